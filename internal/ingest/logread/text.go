@@ -13,16 +13,17 @@ type Text struct {
 	Files []string
 	// Size is the sum of their sizes.
 	Size int64
-	// Open starts a pass. It returns that many readers, which share one place in the files, and what ends the pass.
-	Open func(readers int) ([]TextReader, func())
+	// Open starts a pass. Its readers share one place in the files.
+	Open func() (newReader func() TextReader)
 }
 
 // TextReader is for one goroutine.
 type TextReader interface {
-	// Next takes the next chunk of whole lines. Only one of the readers is in it at a time.
+	// Next claims the next chunk of whole lines. Only one of the readers is in it at a time.
 	Next() (more bool, err error)
-	// Parse passes on that chunk's shares, and stops at the first error.
+	// Parse passes on that chunk's shares, and stops at the first error. It must follow each claim.
 	Parse(yield func(*TextShare) error) (Parsed, error)
+	Close()
 }
 
 // TextShare is a share whose time and work the driver has checked. It is good only during the yield.
@@ -71,11 +72,11 @@ func (s textSource) fill(b *rawBatch) {
 
 func (in *intake) scanText(ctx context.Context, emit func(*batch) error) error {
 	text := in.Records.Text
-	workers := in.newWorkers(maxJobs)
-	readers, done := text.Open(len(workers))
-	defer done()
-	for i, w := range workers {
-		w.source = textSource{TextReader: readers[i], decoder: &w.decoder, files: text.Files}
+	workers, newReader := in.newWorkers(maxJobs), text.Open()
+	for _, w := range workers {
+		reader := newReader()
+		defer reader.Close()
+		w.source = textSource{TextReader: reader, decoder: &w.decoder, files: text.Files}
 	}
 	in.files = text.Files
 	in.beginPart()

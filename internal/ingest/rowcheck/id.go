@@ -18,11 +18,10 @@ func ID(id []byte) error {
 
 // AppendID appends the form in which ids are compared: lower case.
 func AppendID[Text string | []byte](to []byte, id Text) []byte {
-	to = append(to, id...)
-	if added := to[len(to)-len(id):]; !IsPlainID(added) {
-		return append(to[:len(to)-len(id)], bytes.ToLower(added)...)
+	if IsPlainID([]byte(id)) {
+		return append(to, id...)
 	}
-	return to
+	return append(to, bytes.ToLower([]byte(id))...)
 }
 
 // IsPlainID is true only of an id that needs no check, trimming or change of case, as

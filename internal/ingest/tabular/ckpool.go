@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"math"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -26,15 +25,11 @@ func (t *Table) noticeCkpool(headers []string) {
 	}
 }
 
-// ckpoolTime reads "seconds,nanoseconds". The second number is not padded, so it is
-// no fraction.
-func (t *Table) ckpoolTime(column int, cell []byte) (int64, bool) {
-	if t.mark.char != '.' || !strings.EqualFold(t.headers[column], ckpoolTimeKey) {
-		return 0, false
-	}
+// CkpoolTime reads "seconds,nanoseconds". The second number is not padded, so it is no fraction.
+func CkpoolTime(cell []byte) (unixNano int64, ok bool) {
 	left, right, _ := bytes.Cut(cell, []byte(","))
-	seconds, hasSeconds := quickWhole(left)
-	nanos, hasNanos := quickWhole(right)
+	seconds, hasSeconds := QuickWhole(left)
+	nanos, hasNanos := QuickWhole(right)
 	const second = uint64(time.Second)
 	return int64(seconds*second + nanos), hasSeconds && hasNanos && seconds < math.MaxInt64/second && nanos < second
 }

@@ -7,9 +7,8 @@ import (
 	"time"
 	_ "time/tzdata" // Windows and small containers have no zone files
 
-	"github.com/poolfair/poolfair/internal/text/pattern"
-
 	"github.com/poolfair/poolfair/internal/fault"
+	"github.com/poolfair/poolfair/internal/text/pattern"
 )
 
 const secondsPerDay = 24 * 60 * 60

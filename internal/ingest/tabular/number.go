@@ -4,12 +4,11 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/poolfair/poolfair/internal/text/pattern"
-
 	"golang.org/x/text/width"
 
 	"github.com/poolfair/poolfair/internal/fault"
 	"github.com/poolfair/poolfair/internal/num/exact"
+	"github.com/poolfair/poolfair/internal/text/pattern"
 )
 
 // decimalMark is what stands before a fraction in a file.

@@ -79,7 +79,7 @@ func (t *Table) checkFooter(text []byte, line int64) error {
 		lines-- // and the one that closes a table with borders
 	}
 	count, _, _ := bytes.Cut(bytes.TrimPrefix(trim(text), []byte("(")), []byte(" "))
-	if claimed, isCount := quickWhole(count); isCount && int64(claimed) > lines {
+	if claimed, isCount := QuickWhole(count); isCount && int64(claimed) > lines {
 		return t.errorAt(line, "this line counts %d rows, but there are only %d above it; copy the whole table, or remove this line", claimed, max(lines, 0))
 	}
 	return nil

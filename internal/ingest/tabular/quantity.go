@@ -5,11 +5,10 @@ import (
 	"math/big"
 	"strings"
 
-	"github.com/poolfair/poolfair/internal/text/pattern"
-
 	"golang.org/x/text/width"
 
 	"github.com/poolfair/poolfair/internal/num/exact"
+	"github.com/poolfair/poolfair/internal/text/pattern"
 )
 
 var numberAndUnit = pattern.Lazy(`^(₿|(?i:btc))?(.*[0-9][.,]?)([^0-9]*)$`)

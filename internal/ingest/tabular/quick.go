@@ -39,8 +39,8 @@ func eightDigits(word uint64) uint64 {
 	return word * (10000<<32 + 1) >> 32
 }
 
-// quickWhole reads 1 to 18 digits.
-func quickWhole(cell []byte) (uint64, bool) {
+// QuickWhole reads 1 to 18 digits.
+func QuickWhole(cell []byte) (uint64, bool) {
 	value, count := leadingDigits(cell)
 	return value, count == len(cell) && count > 0 && count < maxQuickDigits
 }
@@ -85,7 +85,7 @@ func quickExponent(text []byte) (int, bool) {
 	case '+':
 		digits = digits[1:]
 	}
-	value, ok := quickWhole(digits)
+	value, ok := QuickWhole(digits)
 	return sign * int(value), ok
 }
 

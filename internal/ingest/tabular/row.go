@@ -118,7 +118,7 @@ func (r Row) Work(column int) (pool.Work, error) {
 // Amount reads an amount that is 0 or more.
 func (r Row) Amount(column int) (pool.Amount, error) {
 	decimals := r.chunk.table.options.Decimals
-	if units, ok := quickWhole(trim(r.Raw(column))); ok && (decimals == 0 || units == 0) {
+	if units, ok := QuickWhole(trim(r.Raw(column))); ok && (decimals == 0 || units == 0) {
 		return pool.NewAmount(int64(units)), nil
 	}
 	return parseCell(r, column, func(text string) (pool.Amount, error) { return pool.ParseAmount(text, decimals) })
@@ -126,7 +126,7 @@ func (r Row) Amount(column int) (pool.Amount, error) {
 
 // Int reads a whole number that is 0 or more.
 func (r Row) Int(column int) (int64, error) {
-	if value, ok := quickWhole(trim(r.Raw(column))); ok {
+	if value, ok := QuickWhole(trim(r.Raw(column))); ok {
 		return int64(value), nil
 	}
 	return parseCell(r, column, func(text string) (int64, error) {
@@ -164,7 +164,7 @@ func (r Row) UnixNano(column int) (int64, error) {
 	if len(cell) == 0 {
 		return 0, r.Fail(column, ErrEmpty)
 	}
-	if nanos, ok := t.ckpoolTime(column, cell); ok {
+	if nanos, ok := CkpoolTime(cell); ok && t.mark.char == '.' && strings.EqualFold(t.headers[column], ckpoolTimeKey) {
 		return nanos, nil
 	}
 	nanos, err := t.parseTime(cellText(cell))

@@ -9,12 +9,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/poolfair/poolfair/internal/text/pattern"
-
 	"golang.org/x/text/width"
 
 	"github.com/poolfair/poolfair/internal/fault"
 	"github.com/poolfair/poolfair/internal/num/exact"
+	"github.com/poolfair/poolfair/internal/text/pattern"
 )
 
 // DateOrder says how to read 01/02/2024. Empty means to go by the file.

@@ -71,13 +71,13 @@ func readAll(path string) (rows []sharestream.Row, warnings []string, err error)
 		return nil, nil, err
 	}
 	text := log.Text()
-	readers, done := text.Open(1)
-	defer done()
+	reader := text.Open()()
+	defer reader.Close()
 	for {
-		if more, err := readers[0].Next(); !more {
+		if more, err := reader.Next(); !more {
 			return rows, warnings, err
 		}
-		parsed, err := readers[0].Parse(func(share *logread.TextShare) error {
+		parsed, err := reader.Parse(func(share *logread.TextShare) error {
 			row := sharestream.Row{ID: string(share.ID), Rejected: share.Work.IsZero(), Place: sharestream.Place{File: text.Files[share.File], Line: share.Line}}
 			row.Miner, row.Time, row.Difficulty = string(share.Miner), time.Unix(0, share.UnixNano).UTC(), share.Work
 			rows = append(rows, row)

@@ -13,22 +13,19 @@ import (
 	"github.com/poolfair/poolfair/internal/core/sharestream"
 	"github.com/poolfair/poolfair/internal/ingest/logread"
 	"github.com/poolfair/poolfair/internal/ingest/rowcheck"
+	"github.com/poolfair/poolfair/internal/ingest/tabular"
 	"github.com/poolfair/poolfair/internal/num/exact"
 	"github.com/poolfair/poolfair/pool"
 )
 
-const (
-	// maxSeconds keeps a time within int64 nanoseconds.
-	maxSeconds = 9_000_000_000
-	// cacheLimit bounds the names and difficulties that a parser remembers.
-	cacheLimit = 1 << 16
-)
+// cacheLimit bounds the names and difficulties that a parser remembers.
+const cacheLimit = 1 << 16
 
 var errNotJSON = errors.New("the line is not a JSON object; fix or remove it")
 
 // parser reads the lines of share logs. Its rows share no memory with a line.
 type parser struct {
-	// accepted and rejected are the layouts of the last such lines, and raw is what they last read.
+	// accepted and rejected are the layouts of such lines, and raw is what they last read.
 	accepted, rejected layout
 	raw                rawFields
 	line               []byte
@@ -75,48 +72,55 @@ func (p *parser) quick(text []byte, share *logread.TextShare) (length int) {
 		}
 	}
 	var known bool
-	switch string(p.raw[resultField]) {
+	switch string(p.raw.in(text, resultField)) {
 	case "true":
-		share.Work, known = p.works[string(p.raw[diffField])]
+		share.Work, known = p.quickWork(p.raw.in(text, diffField))
 	case "false":
 		share.Work, known = pool.Work{}, true
 	}
-	nanos, timed := quickTime(p.raw[createdateField])
+	nanos, timed := tabular.CkpoolTime(p.raw.in(text, createdateField))
 	if !known || !timed {
 		return 0
 	}
-	share.Miner, share.ID, share.UnixNano = p.raw[usernameField], p.raw[hashField], nanos
+	share.Miner, share.ID, share.UnixNano = p.raw.in(text, usernameField), p.raw.in(text, hashField), nanos
 	return length
 }
 
-func quickTime(text []byte) (unixNano int64, ok bool) {
-	const digits = 10 // of the seconds, from 2001 to 2286
-	if len(text) < digits+2 || len(text) > digits+10 || text[digits] != ',' {
-		return 0, false
+// quickWork reads a whole number that a double holds exactly, or a difficulty that has been read before.
+func (p *parser) quickWork(text []byte) (work pool.Work, known bool) {
+	if digits := len(text) - len(".0"); digits > 0 && digits <= 15 && string(text[digits:]) == ".0" {
+		whole, ok := tabular.QuickWhole(text[:digits])
+		return pool.NewWork(whole), ok && whole > 0
 	}
-	seconds, ok1 := quickNumber(text[:digits])
-	nanoseconds, ok2 := quickNumber(text[digits+1:])
-	return seconds*1e9 + nanoseconds, ok1 && ok2 && seconds <= maxSeconds
-}
-
-func quickNumber(digits []byte) (value int64, ok bool) {
-	var greatest byte
-	for _, b := range digits {
-		value, greatest = value*10+int64(b-'0'), max(greatest, b-'0')
-	}
-	return value, greatest <= 9
+	work, known = p.works[string(text)]
+	return work, known
 }
 
 func (p *parser) parse(line string) (row sharestream.Row, err error) {
 	var share logread.TextShare
-	p.line = append(p.line[:0], line...)
+	p.line = append(slices.Grow(p.line[:0], len(line)+spareBytes), line...)
 	if length := p.quick(p.line, &share); length == 0 || length < len(line) {
-		return p.parseAny(line)
+		if row, err = p.parseAny(line); err == nil {
+			p.learn(line, row.Rejected)
+		}
+		return row, err
 	}
 	row.Miner, row.ID, row.Time = p.name(string(share.Miner)), string(share.ID), time.Unix(0, share.UnixNano).UTC()
-	row.Worker = p.name(rowcheck.WorkerOf(row.Miner, string(p.raw[workernameField])))
+	row.Worker = p.name(rowcheck.WorkerOf(row.Miner, string(p.raw.in(p.line, workernameField))))
 	row.Difficulty, row.Rejected = share.Work, share.Work.IsZero()
 	return row, nil
+}
+
+// learn fits a layout to the line that was just parsed, unless that would not speed up the next such line.
+func (p *parser) learn(line string, rejected bool) {
+	layout := &p.accepted
+	if rejected {
+		layout = &p.rejected
+	}
+	hasList := rejected && strings.Contains(line, "[")
+	if !hasList && !strings.Contains(line, `\`) && layout.read(p.line, &p.raw) == 0 {
+		layout.learn(line)
+	}
 }
 
 // parseAny is the definition of how a line is read.
@@ -125,21 +129,17 @@ func (p *parser) parseAny(line string) (row sharestream.Row, err error) {
 		return row, errNotJSON
 	}
 	f := readFields(line)
-	if f[resultField].Type == gjson.True {
-		p.accepted = layoutOf(line)
-	} else if !strings.Contains(line, "[") {
-		p.rejected = layoutOf(line)
-	}
 	if !f[resultField].IsBool() {
 		return row, badField("result", f[resultField], "true or false")
 	}
 	if f[usernameField].Type != gjson.String {
 		return row, badField("username", f[usernameField], "the miner's account")
 	}
-	var ok bool
-	if row.Time, ok = parseTime(f[createdateField].Str); !ok {
+	nanos, timed := tabular.CkpoolTime([]byte(f[createdateField].Str))
+	if !timed {
 		return row, badField("createdate", f[createdateField], `"seconds,nanoseconds"`)
 	}
+	row.Time = time.Unix(0, nanos).UTC()
 	row.Miner, row.ID, row.Rejected = p.name(f[usernameField].Str), strings.Clone(f[hashField].Str), !f[resultField].Bool()
 	row.Worker = p.name(rowcheck.WorkerOf(row.Miner, f[workernameField].Str))
 	if !row.Rejected {
@@ -153,17 +153,6 @@ func badField(name string, value gjson.Result, want string) error {
 		return fmt.Errorf("the line has no %s, which ckpool always writes; fix or remove it", name)
 	}
 	return fmt.Errorf("%s is %.40s, where ckpool writes %s; fix or remove the line", name, value.Raw, want)
-}
-
-// parseTime reads two whole numbers: the second is not padded, so it is no fraction.
-func parseTime(text string) (time.Time, bool) {
-	left, right, _ := strings.Cut(text, ",")
-	seconds, err1 := strconv.ParseUint(left, 10, 64)
-	nanoseconds, err2 := strconv.ParseUint(right, 10, 64)
-	if err1 != nil || err2 != nil || seconds > maxSeconds || nanoseconds >= 1e9 {
-		return time.Time{}, false
-	}
-	return time.Unix(int64(seconds), int64(nanoseconds)).UTC(), true
 }
 
 func (p *parser) name(text string) string {

@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 	"unicode/utf8"
+
+	"github.com/poolfair/poolfair/internal/ingest/logread"
 )
 
 func TestLineIsReadInEveryDialect(t *testing.T) {
@@ -86,22 +88,45 @@ func FuzzLine(f *testing.F) {
 	})
 }
 
-// What a parser has read before changes nothing but its speed.
+// What a parser has read before changes nothing but its speed. The two earlier lines decide
+// whether it expects a value to repeat, to keep its length, or neither.
 func FuzzLayout(f *testing.F) {
 	line := strings.TrimSpace(shareLine(1, 0, true))
-	for _, change := range [][2]string{{"", ""}, {"true", "false"}, {"4096.0", "40 96"}, {"4096.0", `"4"`}, {"test", "te\x00t"}, {"miner1", `a\"b`}, {`"test"`, "7"}, {" ", ""},
-		{"4096.0", "04096"}, {"4096.0", "4096."}, {"4096.0", "4e"}, {"test", "te\x1ft"}, {"test", "t!#e\xc3\xa9 st"}, {"}", "} x"}, {",0", ",+1"},
+	sameLengths := strings.NewReplacer("test", "best", "miner1", "miner2", "4096", "8192", ",0", ",5").Replace(line)
+	otherLengths := strings.NewReplacer("test", "t", "miner1", "m", "4096", "2", ",0", ",55").Replace(line)
+	for _, change := range [][2]string{
+		{"", ""}, {"true", "false"}, {" ", ""}, {"}", "} x"}, {"}", ""}, {",0", ",+1"}, {",0", ",x"}, {`"test"`, "7"},
+		{"4096.0", "40 96"}, {"4096.0", `"4"`}, {"4096.0", "04096"}, {"4096.0", "4096."}, {"4096.0", "4e"}, {"4096", "0"},
+		{"4096", "-4"}, {"4096", "9007199254740993"}, {"4096", "999999999999999"}, {"4096", "1e1"},
+		{"test", "te\x00t"}, {"test", "te\x1ft"}, {"test", `te"t`}, {"test", `tes\`}, {"test", "t!#e\xc3\xa9 st"},
+		{"miner1", `a\"b`}, {"miner1", `\u0041`}, {"test", strings.Repeat("long", 300)}, {"agent", "agant"}, {"agent", "hash"},
 	} {
-		f.Add(line, strings.ReplaceAll(line, change[0], change[1]))
+		for _, second := range []string{line, sameLengths, otherLengths} {
+			f.Add(line, second, strings.ReplaceAll(line, change[0], change[1]))
+		}
 	}
-	f.Fuzz(func(t *testing.T, earlier, text string) {
+	f.Fuzz(func(t *testing.T, first, second, text string) {
 		var used parser
-		_, _ = used.parse(earlier)
-		got, gotErr := used.parse(text)
-		if want, wantErr := new(parser).parseAny(text); got != want || fmt.Sprint(gotErr) != fmt.Sprint(wantErr) {
-			t.Fatalf("got %+v, %v; want %+v, %v", got, gotErr, want, wantErr)
+		for _, text := range []string{first, second, text, text} {
+			got, gotErr := used.parse(text)
+			if want, wantErr := new(parser).parseAny(text); got != want || fmt.Sprint(gotErr) != fmt.Sprint(wantErr) {
+				t.Fatalf("got %+v, %v; want %+v, %v", got, gotErr, want, wantErr)
+			}
 		}
 	})
+}
+
+func TestLayoutSettlesAfterAFewLines(t *testing.T) {
+	var p parser
+	for number := range 200 {
+		line := strings.TrimSpace(shareLine(number, time.Duration(number*number*number), number%3 > 0))
+		text := append(make([]byte, 0, len(line)+spareBytes), line...)
+		if length := p.quick(text, new(logread.TextShare)); number > 10 && length != len(line) {
+			t.Fatalf("line %d missed the fast path", number)
+		}
+		_, err := p.parse(line)
+		check(t, err)
+	}
 }
 
 // A file that is read as it grows gives the lines that it gives when whole.

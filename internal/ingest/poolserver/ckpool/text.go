@@ -11,77 +11,108 @@ import (
 	"github.com/poolfair/poolfair/internal/ingest/logread"
 )
 
-// chunkBytes keeps a chunk in the processor's cache from its read to its parse.
-const chunkBytes = 256 << 10
+const (
+	// chunkBytes keeps a chunk in the processor's cache from its read to its parse.
+	chunkBytes = 256 << 10
+	// usualLineBytes past its chunk nearly always hold the end of the last line.
+	usualLineBytes = 1 << 10
+)
 
 // Text gives every share, rejected ones too, and warns of a line that is cut off.
 func (l *Log) Text() *logread.Text {
 	text := &logread.Text{Files: l.files}
 	for _, path := range l.files {
-		if info, err := os.Stat(path); err == nil { // opening it will say why not
+		if info, err := os.Stat(path); err == nil { // reading it will say why not
 			text.Size += info.Size()
 		}
 	}
-	text.Open = func(count int) (readers []logread.TextReader, done func()) {
-		shared := &textCursor{files: l.files}
-		for range count {
-			readers = append(readers, &textReader{cursor: shared, buffer: make([]byte, chunkBytes)})
+	text.Open = func() func() logread.TextReader {
+		shared := &textCursor{files: l.files, last: chunk{file: -1}}
+		return func() logread.TextReader {
+			return &textReader{cursor: shared, buffer: make([]byte, 1+chunkBytes+MaxLineLength+spareBytes)}
 		}
-		return readers, shared.closeFile
 	}
 	return text
+}
+
+// chunk is the lines that begin in a range of a file. Its reader finds their ends
+// itself, so that readers need not take turns to read.
+type chunk struct {
+	file       int
+	start, end int64
+	// The number of lines before the chunk comes from the reader of the previous one.
+	linesBefore, linesThrough chan int64
 }
 
 // textCursor is how far the files have been handed out.
 type textCursor struct {
 	files []string
-	index int
-	file  *os.File
-	// offset is the start of a line, and lines counts those before it.
-	offset, lines int64
-}
-
-func (c *textCursor) closeFile() {
-	if c.file != nil {
-		c.file.Close()
-		c.file = nil
-	}
+	last  chunk
+	// size is that of the last chunk's file, when its turn came.
+	size int64
 }
 
 type textReader struct {
 	parser
 	cursor *textCursor
+	chunk  chunk
+	file   *os.File
 	buffer []byte
-	// chunk is whole lines, except at the end of a file. It begins at the file and line of share.
-	chunk []byte
-	share logread.TextShare
+	share  logread.TextShare
 }
 
 func (r *textReader) Next() (more bool, err error) {
 	c := r.cursor
-	if c.index == len(c.files) {
-		return false, nil
-	}
-	if c.file == nil {
-		if c.file, err = os.Open(c.files[c.index]); err != nil {
+	next := chunk{file: c.last.file, start: c.last.end, linesBefore: c.last.linesThrough, linesThrough: make(chan int64, 1)}
+	if next.start == c.size {
+		if next.file+1 == len(c.files) {
+			return false, nil
+		}
+		next.file, next.start = next.file+1, 0
+		info, err := os.Stat(c.files[next.file])
+		if err != nil {
 			return false, err
 		}
+		c.size = info.Size()
 	}
-	size, err := c.file.ReadAt(r.buffer, c.offset)
-	r.chunk, r.share.File, r.share.Line = r.buffer[:size], c.index, c.lines+1
-	if errors.Is(err, io.EOF) {
-		c.closeFile()
-		c.index, c.offset, c.lines = c.index+1, 0, 0
-		return true, nil
-	} else if err != nil {
-		return false, err
-	}
-	if r.chunk = r.chunk[:bytes.LastIndexByte(r.chunk, '\n')+1]; len(r.chunk) == 0 {
-		return false, r.failure(errLongLine)
-	}
-	c.offset += int64(len(r.chunk))
-	c.lines += int64(bytes.Count(r.chunk, []byte("\n")))
+	next.end = min(next.start+chunkBytes, c.size)
+	c.last, r.chunk = next, next
 	return true, nil
+}
+
+func (r *textReader) Close() {
+	if r.file != nil {
+		r.file.Close()
+	}
+}
+
+// read returns the chunk's lines. The last has no end if it is cut off or too long.
+func (r *textReader) read() (text []byte, err error) {
+	if path := r.cursor.files[r.chunk.file]; r.file == nil || r.file.Name() != path {
+		r.Close()
+		if r.file, err = os.Open(path); err != nil {
+			return nil, err
+		}
+	}
+	from := max(r.chunk.start-1, 0) // the byte before tells whether a line begins at the start
+	size := int(r.chunk.end - from)
+	for _, extra := range [...]int{usualLineBytes, MaxLineLength} {
+		count, err := r.file.ReadAt(r.buffer[:size+extra], from)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return nil, err
+		} else if count < size {
+			return nil, fmt.Errorf("%s shrank while it was being read; try again, or read a copy of the folder", r.file.Name())
+		}
+		text = r.buffer[:count]
+		if rest := bytes.IndexByte(text[max(size-1, 0):], '\n'); rest >= 0 {
+			text = text[:max(size-1, 0)+rest+1]
+			break
+		}
+	}
+	if r.chunk.start > 0 {
+		_, text, _ = bytes.Cut(text, []byte("\n"))
+	}
+	return text, nil
 }
 
 func (r *textReader) failure(err error) error {
@@ -89,8 +120,14 @@ func (r *textReader) failure(err error) error {
 }
 
 func (r *textReader) Parse(yield func(*logread.TextShare) error) (parsed logread.Parsed, err error) {
-	parsed.Bytes = len(r.chunk)
-	for text := r.chunk; len(text) > 0 && err == nil; r.share.Line++ {
+	text, err := r.read()
+	var linesBefore int64
+	if r.chunk.start > 0 {
+		linesBefore = <-r.chunk.linesBefore
+	}
+	r.chunk.linesThrough <- linesBefore + int64(bytes.Count(text, []byte("\n")))
+	parsed.Bytes, r.share.File = len(text), r.chunk.file
+	for r.share.Line = linesBefore + 1; len(text) > 0 && err == nil; r.share.Line++ {
 		if length := r.quick(text, &r.share); length > 0 && length < min(len(text), MaxLineLength) && text[length] == '\n' {
 			text, err = text[length+1:], yield(&r.share)
 			continue
