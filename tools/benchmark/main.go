@@ -81,7 +81,9 @@ func (b *bench) run(only string) (err error) {
 		return err
 	}
 	b.binary = filepath.Join(b.folder, "poolfair")
-	if text, err := exec.Command("go", "build", "-o", b.binary, "github.com/poolfair/poolfair/cmd/poolfair").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-o", b.binary, "github.com/poolfair/poolfair/cmd/poolfair")
+	build.Env = append(os.Environ(), "CGO_ENABLED=0") // as it is released
+	if text, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building poolfair: %w\n%s", err, text)
 	}
 	fmt.Printf("%d rows, %d miners, median of %d runs, %d cores, %s %s/%s\n", b.rows, miners, b.runs, runtime.GOMAXPROCS(0), runtime.Version(), runtime.GOOS, runtime.GOARCH)

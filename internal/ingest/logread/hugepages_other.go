@@ -2,4 +2,6 @@
 
 package logread
 
-func adviseHugePages([][pageSlots]idSlot) {}
+func adviseHugePages[Entry any]([]Entry) {}
+
+func adviseHugeHeap() {}

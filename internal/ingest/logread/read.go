@@ -47,6 +47,8 @@ type Config struct {
 	BeginOnce bool
 	// KeepNoTime tells a missing time from the first instant of 1970.
 	KeepNoTime bool
+	// TuneHeap is for a program that does little but read this log. It may run the garbage collector.
+	TuneHeap bool
 	// OnProgress, if set, is called now and then. A total of 0 is unknown.
 	OnProgress func(stage string, done, total int64)
 
@@ -121,6 +123,9 @@ func Read(ctx context.Context, config Config, begin Begin) (summary *Summary, er
 	r.sortLimits = cmp.Or(r.sortLimits, defaultSortLimits)
 	if err := r.prepare(); err != nil {
 		return nil, err
+	}
+	if r.TuneHeap && r.size >= r.sortLimits.listBytes {
+		adviseHugeHeap()
 	}
 	for way := r.firstWay(); way != spooled; {
 		summary, err := r.stream(ctx, begin, way)
