@@ -159,14 +159,8 @@ func readBlock(row tabular.Row, status pool.Status, sure bool) (_ *found, err er
 	return &found{Block: block, place: row.Place()}, nil
 }
 
-// readNetwork reads three consecutive columns: difficulty, subsidy and fees.
-func readNetwork(row tabular.Row, first int) (pool.Network, error) {
-	network, _, err := readNeeded(row, first, nil)
-	return network, err
-}
-
-// readNeeded is readNetwork, but skips a value that cannot be read if needs, unless
-// nil, says that the scheme has no use for it. It then also returns the reason.
+// readNeeded reads three consecutive columns: difficulty, subsidy and fees. It skips a value that cannot
+// be read if needs, unless nil, says that the scheme has no use for it. It then also returns the reason.
 func readNeeded(row tabular.Row, first int, needs *sharestream.Needs) (network pool.Network, skipped, err error) {
 	var faults [3]error
 	if !row.Empty(first) {

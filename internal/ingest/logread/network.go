@@ -14,7 +14,7 @@ import (
 	"github.com/poolfair/poolfair/pool"
 )
 
-// The time comes first, and then the three that readNetwork takes.
+// The time comes first, and then the three that readNeeded takes.
 var networkColumns = []tabular.Column{
 	{Name: tabular.TimeColumn.Name, Aliases: tabular.TimeColumn.Aliases, Kind: tabular.Time, Required: true},
 	{Name: "difficulty", Aliases: []string{"network_difficulty", "diff"}, Kind: tabular.Number},

@@ -29,7 +29,7 @@ func NetworkRows(path string, options tabular.Options) (rows []coin.BlockStats, 
 		if stats.Time, err = row.Time(0); err != nil {
 			return err
 		}
-		if stats.Network, err = readNetwork(row, 1); err != nil {
+		if stats.Network, _, err = readNeeded(row, 1, nil); err != nil {
 			return err
 		}
 		if !row.Empty(heightAt) {

@@ -19,7 +19,6 @@ type recordBatcher struct {
 	rawBatch
 	miners []sharestream.Miner
 	files  map[string]int
-	key    []byte
 }
 
 func (in *intake) scanRecords(ctx context.Context, emit func(*batch) error) error {
@@ -87,8 +86,7 @@ func (f *recordBatcher) add(row *sharestream.Row) error {
 	f.push(share, tag{newOrigin(file, row.Place.Line), f.note(row)})
 	f.rejected = f.rejected || row.Rejected
 	f.addID([]byte(row.ID))
-	f.key = append(f.key[:0], row.Miner...)
-	f.logins.Add(f.key)
+	f.logins.Add([]byte(row.Miner))
 	return nil
 }
 
