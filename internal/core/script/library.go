@@ -1,12 +1,13 @@
 package script
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
 	"go.starlark.net/starlark"
 	"go.starlark.net/syntax"
+
+	"github.com/poolfair/poolfair/internal/text/pattern"
 )
 
 // metered is a function or method of Starlark's own that pays before it runs.
@@ -161,7 +162,7 @@ func chargeText(thread *starlark.Thread, text starlark.Value, args starlark.Tupl
 	return charge(thread, 2*length(text)+times(length(text), weight)/4)
 }
 
-var conversion = regexp.MustCompile(`%[^(]`)
+var conversion = pattern.Lazy(`%[^(]`)
 
 // interpolate is the % operator of strings, taught about fractions.
 func interpolate(thread *starlark.Thread, format starlark.String, operand starlark.Value) (starlark.Value, error) {
@@ -176,7 +177,7 @@ func interpolate(thread *starlark.Thread, format starlark.String, operand starla
 		return starlark.Binary(syntax.PERCENT, format, operand)
 	}
 	args = slices.Clone(args)
-	verbs := conversion.FindAllString(strings.ReplaceAll(string(format), "%%", ""), len(args))
+	verbs := conversion().FindAllString(strings.ReplaceAll(string(format), "%%", ""), len(args))
 	for i, verb := range verbs {
 		var err error
 		switch x, isFraction := args[i].(*fraction); {

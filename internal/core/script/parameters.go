@@ -3,7 +3,6 @@ package script
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,24 +10,25 @@ import (
 
 	"github.com/poolfair/poolfair/internal/core/rule"
 	"github.com/poolfair/poolfair/internal/num/exact"
+	"github.com/poolfair/poolfair/internal/text/pattern"
 	"github.com/poolfair/poolfair/internal/text/suggest"
 )
 
 const maxParameterBytes = 4096
 
 var (
-	scriptFile     = regexp.MustCompile(`(?is)\.star$`)
-	withParameters = regexp.MustCompile(`(?is)^(.*\.star):(.*)$`)
-	word           = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_-]*$`)
+	scriptFile     = pattern.Lazy(`(?is)\.star$`)
+	withParameters = pattern.Lazy(`(?is)^(.*\.star):(.*)$`)
+	word           = pattern.Lazy(`^[A-Za-z_][A-Za-z0-9_-]*$`)
 )
 
 // SplitName cuts "decay.star:n=3" into the file and its parameters. A name that
 // ends in .star is all file. Any other name is not that of a script's file.
 func SplitName(name string) (file, parameters string, isScript bool) {
-	if scriptFile.MatchString(name) {
+	if scriptFile().MatchString(name) {
 		return name, "", true
 	}
-	if parts := withParameters.FindStringSubmatch(name); parts != nil {
+	if parts := withParameters().FindStringSubmatch(name); parts != nil {
 		return parts[1], strings.TrimSpace(parts[2]), true
 	}
 	return name, "", false
@@ -63,11 +63,11 @@ func readParameters(text string) (starlark.StringDict, error) {
 		key, value = strings.TrimSpace(key), strings.TrimSpace(value)
 		number, err := exact.ParseFraction(value)
 		switch {
-		case !word.MatchString(key) || value == "":
+		case !word().MatchString(key) || value == "":
 			return nil, fmt.Errorf("%q is not key=value; an example is decay.star:n=3", pair)
 		case values.Has(key):
 			return nil, fmt.Errorf("%s is given twice", key)
-		case word.MatchString(value):
+		case word().MatchString(value):
 			values[key] = starlark.String(value)
 		case err != nil:
 			return nil, fmt.Errorf("%s must be a number or a word: %w", key, err)
@@ -87,7 +87,8 @@ func fillParameters(params *starlark.Dict, text string, spelt map[string]bool) e
 	}
 	for _, key := range values.Keys() {
 		if !spelt[key] {
-			known := slices.DeleteFunc(slices.Sorted(maps.Keys(spelt)), func(text string) bool { return !word.MatchString(text) })
+			known := slices.Sorted(maps.Keys(spelt))
+			known = slices.DeleteFunc(known, func(text string) bool { return !word().MatchString(text) })
 			if len(known) == 0 {
 				return fmt.Errorf("the script never names the parameter %q", key)
 			}
@@ -100,11 +101,11 @@ func fillParameters(params *starlark.Dict, text string, spelt map[string]bool) e
 	return nil
 }
 
-var missingKey = regexp.MustCompile(`key "([\w-]+)" not in dict`)
+var missingKey = pattern.Lazy(`key "([\w-]+)" not in dict`)
 
 // withParameterHint says how to give a parameter that the script may have asked for.
 func (s *Script) withParameterHint(err error) error {
-	if key := missingKey.FindStringSubmatch(err.Error()); key != nil && s.takesParameters {
+	if key := missingKey().FindStringSubmatch(err.Error()); key != nil && s.takesParameters {
 		file, _, _ := SplitName(s.name)
 		return fmt.Errorf("%w; give a parameter as %s:%s=VALUE", err, file, key[1])
 	}

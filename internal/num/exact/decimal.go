@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // Limits on a written number, which keep "1e999999999" from taking all memory.
@@ -14,14 +15,16 @@ const (
 	MaxExponent     = 400
 )
 
-var decimalPattern = regexp.MustCompile(`^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?$`)
+var decimalPattern = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([+-]?[0-9]+))?$`)
+})
 
 // ParseDecimal reads a number such as 3, -0.25 or 1e-14 exactly.
 func ParseDecimal(text string) (*big.Rat, error) {
 	if len(text) > MaxNumberLength {
 		return nil, fmt.Errorf("%.20q… is longer than the limit of %d characters for a number", text, MaxNumberLength)
 	}
-	match := decimalPattern.FindStringSubmatch(text)
+	match := decimalPattern().FindStringSubmatch(text)
 	if match == nil {
 		return nil, fmt.Errorf("%q is not a number", text)
 	}
