@@ -146,13 +146,18 @@ func (s *subject) doubt(ctx context.Context, l *law, cut cutShort) string {
 	case cut != "":
 		return string(cut)
 	case s.beyondReach.Sign() > 0:
-		return fmt.Sprintf("a parameter points to rounds of about %s shares, beyond the search's --reach of %d", s.beyondReach.Digits(7), s.limits.Reach)
+		return s.doubtFromReach()
 	case l.axiom == BudgetLimit && s.blocksToOverpay() > float64(s.limits.Length) && s.net.Sign() > 0 && s.outlastsTail(ctx):
 		return fmt.Sprintf("after this fee it may take %.0f later blocks to overpay a round, beyond the search's --max-length of %d", s.blocksToOverpay(), s.limits.Length)
 	case l.axiom == BudgetLimit && s.form.Ceiling.Mul(s.net).Cmp(exact.One) > 0:
 		return "a round that is followed by enough blocks is overpaid, but the search has no example"
 	}
 	return ""
+}
+
+func (s *subject) doubtFromReach() string {
+	return fmt.Sprintf("a parameter points to rounds of about %s shares, beyond the search's --reach of %d",
+		s.beyondReach.Digits(7), s.limits.Reach)
 }
 
 // outlastsTail reports whether a round may still earn from the last block that

@@ -3,6 +3,7 @@ package axiom
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"strconv"
 
@@ -61,7 +62,7 @@ func (s *subject) unevenHistories(yield func(uneven) bool) {
 }
 
 // mixes yields every list of that many difficulties from 1 to 3.
-func mixes(shares int) func(func([]exact.Num) bool) {
+func mixes(shares int) iter.Seq[[]exact.Num] {
 	return func(yield func([]exact.Num) bool) {
 		if shares == 0 {
 			yield(nil)
@@ -118,7 +119,7 @@ func (e *examiner) searchUneven(changes func(h history, share int) []reshuffle) 
 		}
 	}
 	if result.Verdict == Holds && e.beyondReach.Sign() > 0 && (e.traits.Script || e.traits.CountsShares) {
-		result.Verdict, result.Reason = Undecided, e.doubt(e.ctx, new(law), "")
+		result.Verdict, result.Reason = Undecided, e.doubtFromReach()
 	}
 	return result
 }

@@ -1,6 +1,7 @@
 package axiom
 
 import (
+	"iter"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -15,7 +16,7 @@ func mixedGap(share int) exact.Num { return exact.Frac(mixedGaps[share%len(mixed
 
 // plan yields the search's jobs, small histories first.
 func (s *subject) plan(yield func(job) bool) {
-	for _, stage := range []func(func(job) bool){
+	for _, stage := range []iter.Seq[job]{
 		s.smallHistories, s.everyGap, s.everyLength, s.manyRounds, s.randomHistories,
 		s.longRuns, s.farLengths, s.farRounds,
 	} {
@@ -28,7 +29,7 @@ func (s *subject) plan(yield func(job) bool) {
 }
 
 // shapes yields all lists of round lengths, by rising number of shares.
-func shapes(maxRounds, maxLength int) func(func([]int) bool) {
+func shapes(maxRounds, maxLength int) iter.Seq[[]int] {
 	return func(yield func([]int) bool) {
 		var fill func(shape []int, rounds, shares int) bool
 		fill = func(shape []int, rounds, shares int) bool {

@@ -70,11 +70,9 @@ func (c theCase) requireOf(left symbolic.Side, relation symbolic.Relation, right
 	}
 }
 
-var errNoForm = errors.New("the scheme has no symbolic form")
-
 func (v *prover) explore(body func(theCase)) proof {
 	if v.script == nil {
-		return proof{gap: errNoForm}
+		return unproved("the scheme has no symbolic form")
 	}
 	run := symbolic.NewRun(v.ctx, symbolic.Proving, proofSteps)
 	gap := run.Explore(func(p *symbolic.Path) {

@@ -52,7 +52,7 @@ func (s *subject) search(ctx context.Context, chosen []*law, proofs map[*law]pro
 	if len(open) == 0 {
 		return found, nil
 	}
-	for wave := range inBatches(s.plan, waveSize) {
+	for wave := range s.waves {
 		if steps > s.options.ScriptSteps {
 			found.cut = s.outOfSteps(affordable)
 			break
@@ -85,20 +85,19 @@ func (s *subject) search(ctx context.Context, chosen []*law, proofs map[*law]pro
 	return found, nil
 }
 
-func inBatches[T any](items func(func(T) bool), size int) func(func([]T) bool) {
-	return func(yield func([]T) bool) {
-		var batch []T
-		for item := range items {
-			if batch = append(batch, item); len(batch) == size {
-				if !yield(batch) {
-					return
-				}
-				batch = nil
+// waves yields the plan's jobs, a wave at a time.
+func (s *subject) waves(yield func([]job) bool) {
+	var wave []job
+	for next := range s.plan {
+		if wave = append(wave, next); len(wave) == waveSize {
+			if !yield(wave) {
+				return
 			}
+			wave = nil
 		}
-		if len(batch) > 0 {
-			yield(batch)
-		}
+	}
+	if len(wave) > 0 {
+		yield(wave)
 	}
 }
 

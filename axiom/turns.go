@@ -21,9 +21,9 @@ func (s *subject) readParameters(ctx context.Context) {
 	} else if s.traits.Lengths != nil {
 		found.Counts = s.traits.Lengths(s.network)
 	}
-	for _, length := range slices.Clone(found.Counts) {
-		// With a fee, it takes more shares to earn a whole block.
-		if s.traits.PerShare && s.fee.Cmp(exact.One) < 0 {
+	// With a fee, it takes more shares to earn a whole block.
+	if s.traits.PerShare && s.fee.Cmp(exact.One) < 0 {
+		for _, length := range found.Counts {
 			found.Counts = append(found.Counts, length.Div(exact.One.Sub(s.fee)))
 		}
 	}

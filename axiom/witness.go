@@ -121,29 +121,29 @@ func (v violation) table(digits int) Table {
 	case Restriction:
 		table.Columns[3], table.Columns[4] = "in history", "alone"
 	}
-	add := table.add
 	share, skipping := 0, false
 	for round, paid := range v.before.paid {
 		name := strconv.Itoa(round + 1)
 		for place := range len(paid.awards) + 1 {
 			if v.kind == Extension && round == v.round && place == v.place {
-				add(false, name, "new", decimal(v.time), "", brief(v.after.paid[round].awards[place], digits))
+				table.add(false, name, "new", decimal(v.time), "", brief(v.after.paid[round].awards[place], digits))
 			}
 			if place == len(paid.awards) {
 				break
 			}
 			if v.worthShowing(share, round, place) {
 				time, after := v.afterCells(share, round, place, digits)
-				add(slices.Contains(v.shares, share), name, strconv.Itoa(place+1), time, brief(paid.awards[place], digits), after)
+				marked := slices.Contains(v.shares, share)
+				table.add(marked, name, strconv.Itoa(place+1), time, brief(paid.awards[place], digits), after)
 				skipping = false
 			} else if !skipping {
-				add(false, "", "…")
+				table.add(false, "", "…")
 				skipping = true
 			}
 			share++
 		}
 		if slices.Contains(v.wholeRounds, round) {
-			add(true, name, "total", "", brief(paid.total(), digits))
+			table.add(true, name, "total", "", brief(paid.total(), digits))
 		}
 	}
 	return table

@@ -35,7 +35,9 @@ type kPseudo struct {
 	k, delta exact.Num
 }
 
-func (s kPseudo) Traits() rule.Traits { return rule.Traits{PerBlock: true, Lengths: lengths(s.k)} }
+func (s kPseudo) Traits() rule.Traits {
+	return rule.Traits{PerBlock: true, Lengths: func(rule.Network) []exact.Num { return []exact.Num{s.k} }}
+}
 
 // earlyRate is the fraction of R for each of the first k − 1 units.
 func (s kPseudo) earlyRate() exact.Num { return exact.One.Sub(s.delta).Div(s.k.Sub(exact.One)) }

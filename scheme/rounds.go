@@ -34,8 +34,3 @@ func awardByWork(round []rule.Share, net, divisor exact.Num, awards []exact.Num)
 		awards[i] = perWork.Mul(share.Difficulty)
 	}
 }
-
-// lengths is a [rule.Traits.Lengths] that does not depend on the network.
-func lengths(values ...exact.Num) func(rule.Network) []exact.Num {
-	return func(rule.Network) []exact.Num { return values }
-}

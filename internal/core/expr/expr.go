@@ -20,8 +20,8 @@ const MaxLength = 2000
 // Expr is a compiled expression. It is safe for concurrent use.
 type Expr struct {
 	root node
-	// Constants are the numbers written in it.
-	Constants []exact.Num
+	// constants are the numbers written in it.
+	constants []exact.Num
 }
 
 type operation uint8
@@ -121,7 +121,7 @@ func (e *Expr) compile(tree syntax.Expr) (node, error) {
 		if err != nil {
 			return node{}, err
 		}
-		e.Constants = append(e.Constants, exact.FromRat(value))
+		e.constants = append(e.constants, exact.FromRat(value))
 		return constant(exact.FromRat(value)), nil
 	case *syntax.Ident:
 		if op, known := variables[tree.Name]; known {

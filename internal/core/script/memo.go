@@ -215,6 +215,7 @@ func keepHook(site int) starlark.Value {
 
 // memoize turns a call into keep(recall(inputs…) or (call,)).
 func (r *rewriter) memoize(call *syntax.CallExpr) syntax.Expr {
+	const maxInputs = 8
 	inputs, worthwhile := r.memos[placeOf(call.Lparen)]
 	if !worthwhile || len(inputs) > maxInputs {
 		return call
@@ -230,5 +231,3 @@ func (r *rewriter) memoize(call *syntax.CallExpr) syntax.Expr {
 		Y: &syntax.TupleExpr{List: []syntax.Expr{call}},
 	})
 }
-
-const maxInputs = 8

@@ -37,13 +37,14 @@ func raisesTo(x *symbol) func(*symbol) bool {
 func (p poly) canReplace(x *symbol, by poly) bool { return by.whole() || !p.has(raisesTo(x)) }
 
 // replace puts a poly for x, wherever x is a factor or an exponent. An unknown that
-// depends on x stays as it is, so this is right only where x equals the poly.
+// depends on x stays as it is, so this is right only where x equals the poly. As a
+// factor, x must have no negative power.
 func (p poly) replace(x *symbol, by poly, mayRound bool) poly {
 	var result poly
 	for _, g := range p.groupBy(func(s *symbol) bool { return x.is(s) || x.is(s.exponent) }) {
 		product := g.by
 		for _, f := range g.monomial {
-			if f.exponent == nil {
+			if x.is(f.symbol) {
 				product = product.mul(by.pow(f.times))
 			} else {
 				product = product.mul(powerOf(f.base, by.scale(exact.Int(int64(f.times))), mayRound))

@@ -107,7 +107,7 @@ type state struct {
 	region region
 	// curved are the facts that are not linear.
 	curved []fact
-	// guards are the answers that could have gone the other way. lemmas are what was assumed.
+	// taken are the answers that could have gone the other way. lemmas are what was assumed.
 	taken, lemmas []fact
 	// depth counts the sums under way.
 	depth int

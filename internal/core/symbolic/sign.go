@@ -93,20 +93,9 @@ func (s *signSearch) showsFrom(bound poly, x *symbol, r region, f fact) bool {
 		if u.is(power.exponent) {
 			v := &symbol{name: "excess of " + power.name, sign: NotNegative}
 			line := one.add(u.poly().scale(power.base.Sub(exact.One)))
-			moved, parts = moved.expand(power, line.add(v.poly())), append(parts, v)
+			moved, parts = moved.replace(power, line.add(v.poly()), false), append(parts, v)
 		}
 	}
 	groups := moved.groupBy(func(y *symbol) bool { return slices.ContainsFunc(parts, y.is) })
 	return s.showsEach(r.without(x, s.run), groups, f.strict)
-}
-
-// expand puts a poly for a symbol that has no negative power.
-func (p poly) expand(x *symbol, by poly) (result poly) {
-	for _, g := range p.groupBy(x.is) {
-		for _, f := range g.monomial {
-			g.by = g.by.mul(by.pow(f.times))
-		}
-		result = result.add(g.by)
-	}
-	return result
 }
