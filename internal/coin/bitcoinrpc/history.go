@@ -86,7 +86,7 @@ func (c *Client) incomeByCoinbase(ctx context.Context, hash string, height int64
 		return pool.Network{}, err
 	}
 	fees, err := c.claimedBeyond(ctx, hash, subsidy)
-	if isPruned(err) {
+	if errors.Is(err, coin.ErrPruned) || isPruned(err) {
 		return pool.Network{Subsidy: &subsidy}, nil
 	}
 	return pool.Network{Subsidy: &subsidy, Fees: &fees}, err

@@ -88,3 +88,11 @@ func TestPastFeesComeFromACoinbaseOfSeveralParties(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+func TestAPrunedBlockKeepsItsSubsidyWithoutGetblockstats(t *testing.T) {
+	income, err := chainWith(t, bitcoinHashes).incomeByCoinbase(t.Context(), "820000", 820_000)
+	check(t, err)
+	if got := fmt.Sprint(income.Subsidy, " ", income.Fees); got != "625000000 <nil>" {
+		t.Errorf("got %s", got)
+	}
+}
