@@ -26,12 +26,12 @@ type block struct {
 	} `json:"extras"`
 }
 
-// claimedSubsidy is what the coinbase took beyond the fees.
-func (b block) claimedSubsidy() (subsidy pool.Amount, known bool) {
+// claimedSubsidy is what the coinbase took beyond the fees, or nil if the block is not indexed.
+func (b block) claimedSubsidy() *pool.Amount {
 	if b.Extras.Reward == nil || b.Extras.Fees == nil {
-		return subsidy, false
+		return nil
 	}
-	return pool.NewAmount(max(*b.Extras.Reward-*b.Extras.Fees, 0)), true
+	return new(pool.NewAmount(max(*b.Extras.Reward-*b.Extras.Fees, 0)))
 }
 
 func bitcoinSubsidy(height int64) pool.Amount {
@@ -39,13 +39,17 @@ func bitcoinSubsidy(height int64) pool.Amount {
 	return chain.Subsidy(height)
 }
 
-// isBitcoin reports whether the blocks follow Bitcoin's subsidy. One that does is
+// noteCoin looks whether a page's indexed blocks follow Bitcoin's subsidy. One that does is
 // enough, since a miner may claim less than they are allowed.
-func isBitcoin(page []block) bool {
-	return slices.ContainsFunc(page, func(b block) bool {
-		claimed, known := b.claimedSubsidy()
-		return !known || claimed.Cmp(bitcoinSubsidy(b.Height)) == 0
-	})
+func (c *Client) noteCoin(page []block) {
+	for _, b := range page {
+		if claimed := b.claimedSubsidy(); claimed != nil {
+			c.otherCoin = claimed.Cmp(bitcoinSubsidy(b.Height)) != 0
+			if !c.otherCoin {
+				return
+			}
+		}
+	}
 }
 
 func (c *Client) page(ctx context.Context, route string) ([]block, error) {
@@ -56,6 +60,7 @@ func (c *Client) page(ctx context.Context, route string) ([]block, error) {
 	if len(page) == 0 || slices.ContainsFunc(page, func(b block) bool { return b.Time <= 0 || b.Height < 0 }) {
 		return nil, fmt.Errorf("%s at %s: the answer does not list blocks with their heights and times", route, c.Host())
 	}
+	c.noteCoin(page)
 	return page, nil
 }
 
@@ -83,7 +88,6 @@ func (c *Client) StatsUpTo(ctx context.Context, height int64) (stats []coin.Bloc
 	if err != nil {
 		return nil, err
 	}
-	bitcoin := isBitcoin(page)
 	for i, b := range page {
 		if b.Height != height-int64(i) {
 			break
@@ -92,11 +96,10 @@ func (c *Client) StatsUpTo(ctx context.Context, height int64) (stats []coin.Bloc
 		if row.Difficulty, err = pool.ParseWork(b.Difficulty.String()); err != nil {
 			return nil, fmt.Errorf("the difficulty of block %d at %s: %w", b.Height, c.Host(), err)
 		}
-		subsidy, _ := b.claimedSubsidy()
-		if bitcoin {
-			subsidy = bitcoinSubsidy(b.Height)
+		row.Subsidy = new(bitcoinSubsidy(b.Height))
+		if c.otherCoin {
+			row.Subsidy = b.claimedSubsidy()
 		}
-		row.Subsidy = &subsidy
 		if b.Extras.Fees != nil && *b.Extras.Fees >= 0 {
 			row.Fees = new(pool.NewAmount(*b.Extras.Fees))
 		}

@@ -25,10 +25,12 @@ const maxAnswer = 32 << 20
 // ErrNoRoute reports a server that lacks a part of mempool's API.
 var ErrNoRoute = errors.New("the server has no such route; check that the URL is that of a mempool instance")
 
-// Client calls one instance.
+// Client calls one instance, from one goroutine at a time.
 type Client struct {
 	base *url.URL
 	http http.Client
+	// otherCoin says that the last page with indexed blocks did not follow Bitcoin's subsidy.
+	otherCoin bool
 }
 
 // IsURL tells a URL from a file's name.

@@ -34,11 +34,10 @@ func period(back time.Duration) string {
 // Means describes the chain since a time in a few requests. Retargets and halvings are
 // at their own blocks. Every other row stands for up to a day of blocks, with their mean fees.
 func (c *Client) Means(ctx context.Context, since time.Time) ([]coin.BlockStats, error) {
-	newest, err := c.page(ctx, blocksRoute)
-	if err != nil && !errors.Is(err, ErrNoRoute) {
+	if _, err := c.page(ctx, blocksRoute); err != nil && !errors.Is(err, ErrNoRoute) {
 		return nil, err
 	}
-	if err == nil && !isBitcoin(newest) {
+	if c.otherCoin {
 		return nil, ErrNoMeans
 	}
 	retargets, err := c.retargets(ctx)

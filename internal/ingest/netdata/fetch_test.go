@@ -164,6 +164,27 @@ func TestAnotherCoinKeepsItsOwnSubsidy(t *testing.T) {
 	}
 }
 
+// Blocks that are not indexed fill some pages, and share others with blocks that are.
+func TestAnotherCoinsBlockThatIsNotIndexedHasNoSubsidy(t *testing.T) {
+	blocks := chain()
+	for i := range blocks {
+		blocks[i].Subsidy = 2_500_000_000
+		if height := blocks[i].Height; height >= 840_100 && height < 840_140 {
+			blocks[i].Fees = -1
+		}
+	}
+	data, err := fetch(t, blocks, false, nil)
+	for i, line := range lines(t, data, err) {
+		want := "2500000000"
+		if blocks[839_882-839_500+i].Fees < 0 {
+			want = ""
+		}
+		if got := strings.Split(line, ",")[3]; got != want {
+			t.Fatalf("the subsidy in %s should be %q", line, want)
+		}
+	}
+}
+
 func TestFeesBeforeABlockThatIsNotIndexedAreLeftEmpty(t *testing.T) {
 	blocks := chain()
 	blocks[839_950-839_500].Fees = -1
