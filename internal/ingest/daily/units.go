@@ -63,7 +63,7 @@ func (m measure) inHeader(header string, names []string) (power int, named bool)
 	words := headerWord().FindAllString(strings.ToLower(header), -1)
 	for _, name := range names {
 		if rest, found := strings.CutPrefix(tabular.HeaderKey(header), name); found {
-			words = append(words, strings.TrimPrefix(strings.Trim(rest, "()[],"), "in"))
+			words = append(words, strings.TrimPrefix(strings.Trim(rest, "()[],/"), "in"))
 		}
 	}
 	// The 24h of "24h hashrate (TH/s)" is no unit, and H/s is the default anyway.
