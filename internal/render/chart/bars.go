@@ -84,7 +84,7 @@ func (c Columns) HTML() template.HTML {
 	if len(bars) == 0 {
 		return f.empty()
 	}
-	y, width := newScale(values, false), 100/float64(len(bars))
+	y, width := newScale(values), 100/float64(len(bars))
 	f.openPlot(c.Title, c.YLabel, y, c.Format)
 	for i, bar := range bars {
 		middle, zero, end := (float64(i)+0.5)*width, y.percent(0), y.percent(bar.Value)

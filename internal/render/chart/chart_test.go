@@ -19,16 +19,12 @@ func TestNumber(t *testing.T) {
 }
 
 func TestTicksAreRoundAndCoverTheValues(t *testing.T) {
-	for _, c := range []struct {
-		values, ticks []float64
-		log           bool
-	}{
-		{[]float64{3, 97}, []float64{0, 20, 40, 60, 80, 100}, false},
-		{[]float64{-7, 12}, []float64{-10, -5, 0, 5, 10, 15}, false},
-		{[]float64{5, 5}, []float64{0, 1, 2, 3, 4, 5}, false},
-		{[]float64{2, 300}, []float64{1, 10, 100, 1000}, true},
+	for _, c := range []struct{ values, ticks []float64 }{
+		{[]float64{3, 97}, []float64{0, 20, 40, 60, 80, 100}},
+		{[]float64{-7, 12}, []float64{-10, -5, 0, 5, 10, 15}},
+		{[]float64{5, 5}, []float64{0, 1, 2, 3, 4, 5}},
 	} {
-		if got := newScale(c.values, c.log).ticks; !slices.Equal(got, c.ticks) {
+		if got := newScale(c.values).ticks; !slices.Equal(got, c.ticks) {
 			t.Errorf("ticks for %v are %v, want %v", c.values, got, c.ticks)
 		}
 	}
@@ -41,7 +37,7 @@ func TestPointsAndBarsLieWhereTheirValuesSay(t *testing.T) {
 		`L0.00 100.00 40.00 75.00 100.00 0.00"`:    line,
 		`x="20.00%" y="59" width="80.00%"`:         Bars{Bars: bars}.HTML(),
 		`y="80.00%" width="12.00%" height="20.00%`: Columns{Bars: bars}.HTML(),
-		"Nothing to show":                          Lines{Y: Axis{Log: true}, Series: []Series{{Points: []Point{{1, 0}}}}}.HTML(),
+		"Nothing to show":                          Lines{Series: []Series{{Points: []Point{{1, math.Inf(1)}}}}}.HTML(),
 	} {
 		if !strings.Contains(string(got), want) {
 			t.Errorf("%s is not in %s", want, got)

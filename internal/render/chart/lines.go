@@ -17,8 +17,6 @@ type Lines struct {
 type Axis struct {
 	Label  string
 	Format Format
-	// Log spaces the axis by ratio, and leaves out points at or below 0.
-	Log bool
 	// FromZero makes the axis reach 0.
 	FromZero bool
 }
@@ -33,13 +31,11 @@ type Series struct {
 // Point is left out if either figure is not finite.
 type Point struct{ X, Y float64 }
 
-func (a Axis) shows(value float64) bool { return finite(value) && (!a.Log || value > 0) }
-
 func (a Axis) scale(values []float64) scale {
-	if a.FromZero && !a.Log {
+	if a.FromZero {
 		values = append(values, 0)
 	}
-	return newScale(values, a.Log)
+	return newScale(values)
 }
 
 // HTML draws the chart.
@@ -49,7 +45,7 @@ func (c Lines) HTML() template.HTML {
 	shown := make([][]Point, len(c.Series))
 	for i, series := range c.Series {
 		for _, point := range series.Points {
-			if c.X.shows(point.X) && c.Y.shows(point.Y) {
+			if finite(point.X) && finite(point.Y) {
 				shown[i], xs, ys = append(shown[i], point), append(xs, point.X), append(ys, point.Y)
 			}
 		}

@@ -1,11 +1,13 @@
 package chart
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // scale maps values to percentages of an axis.
 type scale struct {
 	low, high float64
-	log       bool
 	ticks     []float64
 }
 
@@ -13,14 +15,8 @@ type scale struct {
 const maxSteps = 5
 
 // newScale covers the values, of which there is at least one, with round ticks.
-func newScale(values []float64, log bool) scale {
-	low, high := values[0], values[0]
-	for _, value := range values {
-		low, high = min(low, value), max(high, value)
-	}
-	if log {
-		return logScale(low, high)
-	}
+func newScale(values []float64) scale {
+	low, high := slices.Min(values), slices.Max(values)
 	if high-low <= 1e-9*math.Abs(high) {
 		low, high = min(low, 0), max(high, 0)
 	}
@@ -32,16 +28,6 @@ func newScale(values []float64, log bool) scale {
 	s := scale{low: first * step, high: last * step}
 	for i := first; i <= last; i++ {
 		s.ticks = append(s.ticks, i*step)
-	}
-	return s
-}
-
-func logScale(low, high float64) scale {
-	first := int(math.Floor(math.Log10(low) + 1e-9))
-	last := max(first+1, int(math.Ceil(math.Log10(high)-1e-9)))
-	s := scale{low: float64(first), high: float64(last), log: true}
-	for power := first; power <= last; power += 1 + (last-first-1)/maxSteps {
-		s.ticks = append(s.ticks, math.Pow10(power))
 	}
 	return s
 }
@@ -58,8 +44,5 @@ func roundStep(size float64) float64 {
 }
 
 func (s scale) percent(value float64) float64 {
-	if s.log {
-		value = math.Log10(value)
-	}
 	return 100 * (value - s.low) / (s.high - s.low)
 }
