@@ -3,8 +3,8 @@ package coin
 import (
 	"context"
 	"errors"
-	"regexp"
 
+	"github.com/poolfair/poolfair/internal/text/pattern"
 	"github.com/poolfair/poolfair/pool"
 )
 
@@ -55,7 +55,7 @@ type Standing struct {
 	Best  bool
 }
 
-var hashPattern = regexp.MustCompile(`^[0-9a-fA-F]{64}$`)
+var hashPattern = pattern.Lazy(`^[0-9a-fA-F]{64}$`)
 
 // IsHash reports whether a node can look up the block of that label.
-func IsHash(label string) bool { return hashPattern.MatchString(label) }
+func IsHash(label string) bool { return hashPattern().MatchString(label) }

@@ -2,9 +2,10 @@ package daily
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"time"
+
+	"github.com/poolfair/poolfair/internal/text/pattern"
 )
 
 const (
@@ -97,11 +98,11 @@ func (r *reader) zoneOfStamps() (ahead time.Duration, found bool) {
 	return offsets[len(offsets)/2], most-least <= summerTime && (least != 0 || most != 0)
 }
 
-var headerZone = regexp.MustCompile(`(?i)(?:utc|gmt) ?([+-](?:0?[0-9]|1[0-4]))(?::([03]0))?\)?$`)
+var headerZone = pattern.Lazy(`(?i)(?:utc|gmt) ?([+-](?:0?[0-9]|1[0-4]))(?::([03]0))?\)?$`)
 
 // takeZone reads the zone from a header such as "Date (UTC+8)", unless it is known already.
 func (r *reader) takeZone(header string) {
-	parts := headerZone.FindStringSubmatch(header)
+	parts := headerZone().FindStringSubmatch(header)
 	if parts == nil || r.Zone != nil {
 		return
 	}

@@ -11,6 +11,7 @@ import (
 	"html/template"
 	"os"
 	"strings"
+	"sync"
 
 	"github.com/poolfair/poolfair/internal/render/chart"
 	"github.com/poolfair/poolfair/internal/render/output"
@@ -22,10 +23,14 @@ var (
 	style string
 	//go:embed page.html
 	markup string
-
-	templates = template.Must(template.New("page").
-			Funcs(template.FuncMap{"style": Style, "text": phrase.Printable, "title": axiomTitle, "long": hasLongWord, "neededRem": neededRem}).Parse(markup))
 )
+
+var templates = sync.OnceValue(func() *template.Template {
+	functions := template.FuncMap{
+		"style": Style, "text": phrase.Printable, "title": axiomTitle, "long": hasLongWord, "neededRem": neededRem,
+	}
+	return template.Must(template.New("page").Funcs(functions).Parse(markup))
+})
 
 // Style returns the style sheet, light and dark, with that of the charts.
 func Style() template.CSS { return template.CSS(style + chart.Style) }
@@ -67,7 +72,7 @@ type Section struct {
 // WriteFile saves the page.
 func (p Page) WriteFile(path string) error {
 	var page bytes.Buffer
-	if err := templates.Execute(&page, p); err != nil {
+	if err := templates().Execute(&page, p); err != nil {
 		return err
 	}
 	if err := os.WriteFile(path, page.Bytes(), 0o644); err != nil {
@@ -98,7 +103,7 @@ func Details(summary string, parts ...template.HTML) template.HTML {
 
 func fragment[T any](name string, data T) template.HTML {
 	var markup strings.Builder
-	if err := templates.ExecuteTemplate(&markup, name, data); err != nil {
+	if err := templates().ExecuteTemplate(&markup, name, data); err != nil {
 		panic(err) // only a fault in the templates, or a row wider than its grid
 	}
 	return template.HTML(markup.String())
