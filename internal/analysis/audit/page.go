@@ -22,7 +22,7 @@ func (r *Result) Page() htmlpage.Page {
 		Footer: "Made by poolfair audit. A difference is paid less expected, so too little is negative.",
 	}
 	page.Facts = append([]htmlpage.Fact{{Label: "differences", Value: strconv.Itoa(len(r.Differences)), Note: "beyond the tolerance"}}, r.ratios()...)
-	totals := htmlpage.Section{Title: "Totals", Body: []template.HTML{htmlpage.Table(*factGrid(r.amounts()))}}
+	totals := htmlpage.Section{Title: "Totals", Body: []template.HTML{htmlpage.Table(*htmlpage.FactGrid(r.amounts()))}}
 	for _, warning := range r.Warnings {
 		totals.Body = append(totals.Body, htmlpage.Notice(warning))
 	}

@@ -31,7 +31,8 @@ func (r *Result) Write(w io.Writer, format output.Format) error {
 		}
 		fmt.Fprintln(w)
 	}
-	if err := factGrid(append(r.amounts(), r.ratios()...)).WriteTable(w); err != nil || !r.Matches() {
+	facts := htmlpage.FactGrid(append(r.amounts(), r.ratios()...))
+	if err := facts.WriteTable(w); err != nil || !r.Matches() {
 		return err
 	}
 	_, err := fmt.Fprintln(w, phrase.Printable(r.Summary()))
@@ -72,15 +73,9 @@ func (l Line) blockName() string {
 	return l.Block
 }
 
-var amountColumns = []output.Column{{Name: "expected", Number: true}, {Name: "paid", Number: true}, {Name: "difference", Number: true}}
-
 // grid shows lines after the columns that name them.
 func (r *Result) grid(lines []Line, names func(Line) []string, columns ...string) *output.Grid {
-	grid := new(output.Grid)
-	for _, name := range columns {
-		grid.Columns = append(grid.Columns, output.Column{Name: name})
-	}
-	grid.Columns = append(append(grid.Columns, amountColumns...), output.Column{Number: true})
+	grid := &output.Grid{Columns: output.Columns(columns, "expected", "paid", "difference", "")}
 	for _, line := range lines {
 		grid.Add(append(names(line), r.coins(line.Expected), r.coins(line.Paid), figure.Signed(line.Difference(), r.decimals), line.note())...)
 	}
@@ -100,7 +95,7 @@ func (r *Result) differenceGrid(most int) *output.Grid {
 }
 
 func (r *Result) csv() *output.Grid {
-	grid := &output.Grid{Columns: append([]output.Column{{Name: "block"}, {Name: "miner"}}, amountColumns...)}
+	grid := &output.Grid{Columns: output.Columns([]string{"block", "miner"}, "expected", "paid", "difference")}
 	for _, line := range r.Differences {
 		grid.Add(line.Block, line.Miner, r.coins(line.Expected), r.coins(line.Paid), r.coins(line.Difference()))
 	}
@@ -131,14 +126,6 @@ func (r *Result) ratios() (facts []htmlpage.Fact) {
 		facts = append(facts, htmlpage.Fact{Label: "implied fee", Value: *fee, Note: "against a stated " + r.terms.Fee.String()})
 	}
 	return facts
-}
-
-func factGrid(facts []htmlpage.Fact) *output.Grid {
-	grid := &output.Grid{Columns: []output.Column{{}, {Number: true}, {}}}
-	for _, fact := range facts {
-		grid.Add(fact.Label, fact.Value, fact.Note)
-	}
-	return grid
 }
 
 type document struct {

@@ -29,10 +29,9 @@ func (c *Comparison) coins(amount pool.Amount) string { return amount.Coins(c.de
 
 func (c *Comparison) minerGrid(miners []string) *output.Grid {
 	base := c.outcomes[0]
-	grid := &output.Grid{Columns: []output.Column{{Name: "miner"}, {Name: base.name, Number: true}}}
+	grid := &output.Grid{Columns: output.Columns([]string{"miner"}, base.name)}
 	for _, other := range c.outcomes[1:] {
-		grid.Columns = append(grid.Columns,
-			output.Column{Name: other.name, Number: true}, output.Column{Name: "change", Number: true}, output.Column{Number: true})
+		grid.Columns = append(grid.Columns, output.Columns(nil, other.name, "change", "")...)
 	}
 	for _, miner := range miners {
 		row := []string{miner, c.coins(base.amounts[miner])}
@@ -46,10 +45,8 @@ func (c *Comparison) minerGrid(miners []string) *output.Grid {
 }
 
 func (c *Comparison) totalGrid() *output.Grid {
-	grid := &output.Grid{Columns: []output.Column{{Name: "scheme"}}}
-	for _, name := range []string{"rewards", "fees", "retained", "paid", "gainers", "losers"} {
-		grid.Columns = append(grid.Columns, output.Column{Name: name, Number: true})
-	}
+	figures := []string{"rewards", "fees", "retained", "paid", "gainers", "losers"}
+	grid := &output.Grid{Columns: output.Columns([]string{"scheme"}, figures...)}
 	for i, outcome := range c.outcomes {
 		gainers, losers := "", ""
 		if swing := c.swing(outcome); i > 0 {
@@ -61,9 +58,7 @@ func (c *Comparison) totalGrid() *output.Grid {
 }
 
 func (c *Comparison) csv() *output.Grid {
-	grid := &output.Grid{Columns: []output.Column{
-		{Name: "miner"}, {Name: "scheme"}, {Name: "fee"}, {Name: "amount", Number: true}, {Name: "change", Number: true},
-	}}
+	grid := &output.Grid{Columns: output.Columns([]string{"miner", "scheme", "fee"}, "amount", "change")}
 	for _, miner := range c.miners {
 		for _, outcome := range c.outcomes {
 			grid.Add(miner, outcome.Rule.String(), outcome.Fee.String(), c.coins(outcome.amounts[miner]), c.coins(c.change(outcome, miner)))

@@ -3,8 +3,8 @@ package earnings
 import (
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/poolfair/poolfair/internal/render/htmlpage"
 	"github.com/poolfair/poolfair/internal/render/output"
@@ -103,16 +103,9 @@ func (d Day) verdict() string {
 	return ""
 }
 
-func numberColumns(names ...string) (columns []output.Column) {
-	for _, name := range names {
-		columns = append(columns, output.Column{Name: name, Number: true})
-	}
-	return columns
-}
-
 func dayGrid(days []Day) *output.Grid {
-	figures := numberColumns("hash rate", "expected", "paid", "difference", "percent")
-	grid := &output.Grid{Columns: slices.Concat([]output.Column{{Name: "date"}}, figures, []output.Column{{Name: "flag"}})}
+	columns := output.Columns([]string{"date"}, "hash rate", "expected", "paid", "difference", "percent")
+	grid := &output.Grid{Columns: append(columns, output.Column{Name: "flag"})}
 	for _, day := range days {
 		grid.Add(dateText(day.Date), hashrate.Format(day.Hashrate), day.Expected.String(), day.Paid.String(),
 			figure.Signed(day.Difference(), 0), figure.Change(day.Difference(), day.Expected), day.verdict())
@@ -126,7 +119,7 @@ func (r *Result) Write(w io.Writer, format output.Format) error {
 	case output.JSON:
 		return output.WriteJSON(w, r.document())
 	case output.CSV:
-		grid := output.Grid{Columns: numberColumns("date", "expected", "paid", "difference", "flagged", "hashrate")}
+		grid := output.Grid{Columns: output.Columns(nil, "date", "expected", "paid", "difference", "flagged", "hashrate")}
 		for _, day := range r.document().Days {
 			grid.Add(day.Date, day.Expected.String(), day.Paid.String(), day.Difference.String(), strconv.FormatBool(day.Flagged), day.Hashrate)
 		}
@@ -135,23 +128,14 @@ func (r *Result) Write(w io.Writer, format output.Format) error {
 	if err := dayGrid(r.Days).WriteTable(w); err != nil {
 		return err
 	}
-	totals := output.Grid{Columns: []output.Column{{}, {Number: true}, {}}}
-	totals.Add()
-	for _, fact := range r.facts() {
-		totals.Add(fact.Label, fact.Value, fact.Note)
-	}
-	totals.Add()
-	if err := totals.WriteTable(w); err != nil {
+	fmt.Fprintln(w)
+	if err := htmlpage.FactGrid(r.facts()).WriteTable(w); err != nil {
 		return err
 	}
 	lines := r.caveats()
 	if r.Matches() {
 		lines = append(lines, sentence(r.Summary()))
 	}
-	for _, line := range lines {
-		if _, err := fmt.Fprintln(w, line); err != nil {
-			return err
-		}
-	}
-	return nil
+	_, err := fmt.Fprintf(w, "\n%s\n", strings.Join(lines, "\n"))
+	return err
 }

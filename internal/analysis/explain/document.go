@@ -153,13 +153,9 @@ func (e *Explanation) creditRow(c *credit) *creditRow {
 }
 
 func (d document) csv() *output.Grid {
-	grid := &output.Grid{Columns: []output.Column{{Name: "block"}, {Name: "status"}, {Name: "span"}}}
-	for _, name := range []string{
+	grid := &output.Grid{Columns: output.Columns([]string{"block", "status", "span"},
 		"first_share", "last_share", "difficulty", "total_difficulty", "reward", "fee", "net",
-		"part", "whole", "exact", "rounding", "bonus", "credit", "amount", "pending",
-	} {
-		grid.Columns = append(grid.Columns, output.Column{Name: name, Number: true})
-	}
+		"part", "whole", "exact", "rounding", "bonus", "credit", "amount", "pending")}
 	for _, row := range d.Blocks {
 		split, first, last, credit := new(splitRow), "", "", ""
 		if row.Split != nil {

@@ -15,13 +15,9 @@ import (
 const shownLots = 6
 
 // calculation is a sum set out in rows: what, how much, and why.
-type calculation struct{ output.Grid }
+type calculation struct{ *output.Grid }
 
-func newCalculation() *calculation {
-	return &calculation{output.Grid{Columns: []output.Column{{}, {Number: true}, {}}}}
-}
-
-func (w *calculation) row(label, value, format string, args ...any) {
+func (w calculation) row(label, value, format string, args ...any) {
 	w.Add("  "+label, value, fmt.Sprintf(format, args...))
 }
 
@@ -37,7 +33,7 @@ func (e *Explanation) writeText(w io.Writer) error {
 	}
 	amount, pending := e.sums()
 	fmt.Fprintln(w, "\nIn all")
-	sums := newCalculation()
+	sums := calculation{output.NewTotals()}
 	sums.row("amount", e.coins(amount), "")
 	if pending.Sign() > 0 {
 		sums.row("pending", e.coins(pending), "once its blocks are confirmed")
@@ -60,7 +56,7 @@ func (e *Explanation) writeStep(w io.Writer, s step) error {
 		title = fmt.Sprintf("Block %s, %s, found by %s", s.Label, s.Status, s.finder)
 	}
 	fmt.Fprintf(w, "\n%s\n", phrase.Printable(title))
-	sum, row := newCalculation(), e.stepRow(s)
+	sum, row := calculation{output.NewTotals()}, e.stepRow(s)
 	if s.credit != nil {
 		e.addCredit(sum, row.Credit)
 	}
@@ -80,7 +76,7 @@ func (e *Explanation) writeStep(w io.Writer, s step) error {
 	return sum.WriteTable(w)
 }
 
-func (e *Explanation) addCredit(sum *calculation, credit *creditRow) {
+func (e *Explanation) addCredit(sum calculation, credit *creditRow) {
 	lots := credit.Lots
 	if e.options.Block == "" && len(lots) > shownLots {
 		lots = lots[:shownLots-1]
@@ -99,7 +95,7 @@ func (e *Explanation) addCredit(sum *calculation, credit *creditRow) {
 	sum.row("credit", credit.Amount, "rounded down, whatever becomes of the block; %s is carried on", credit.CarriedOut)
 }
 
-func (e *Explanation) addNet(sum *calculation, s step, row *splitRow) {
+func (e *Explanation) addNet(sum calculation, s step, row *splitRow) {
 	sum.row("reward", e.coins(s.Reward), "")
 	if s.split.subsidy.Sign() > 0 {
 		sum.row("less subsidy", e.coins(s.split.subsidy), "which is paid by the share")
@@ -111,7 +107,7 @@ func (e *Explanation) addNet(sum *calculation, s step, row *splitRow) {
 	sum.row("net", row.Net, "")
 }
 
-func (e *Explanation) addPart(sum *calculation, s step, row *splitRow) {
+func (e *Explanation) addPart(sum calculation, s step, row *splitRow) {
 	sum.row("all work", row.TotalDifficulty, "the difficulty of the %s: shares %d to %d of the log", row.Span, row.FirstShare, row.LastShare)
 	sum.row("their work", row.Difficulty, "%d of those %d", row.Shares, row.TotalShares)
 	switch {

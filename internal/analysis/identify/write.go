@@ -32,7 +32,7 @@ func (r *Result) Write(w io.Writer, format output.Format) error {
 }
 
 func grid(candidates []Candidate, withBonus bool, part func(float64) string) *output.Grid {
-	made := &output.Grid{Columns: []output.Column{{Name: "scheme"}, {Name: "fee", Number: true}, {Name: "misallocated", Number: true}}}
+	made := &output.Grid{Columns: output.Columns([]string{"scheme"}, "fee", "misallocated")}
 	if withBonus {
 		made.Columns = append(made.Columns, output.Column{Name: "finder_bonus", Number: true})
 	}

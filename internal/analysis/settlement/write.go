@@ -82,7 +82,7 @@ func (s *Statement) rows(yield func([]string) bool) {
 
 func (s *Statement) writeTotals(w io.Writer) error {
 	totals := s.totals
-	grid := output.Grid{Columns: []output.Column{{}, {Number: true}, {}}}
+	grid := output.NewTotals()
 	blocks := phrase.Count(totals.Blocks[pool.Confirmed], "block")
 	if orphans := totals.Blocks[pool.Orphaned]; orphans > 0 {
 		blocks += fmt.Sprintf(", and %d orphaned", orphans)

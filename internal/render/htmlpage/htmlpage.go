@@ -63,6 +63,15 @@ func Unit(ticker string, decimals int) string {
 // Fact is a headline figure.
 type Fact struct{ Label, Value, Note string }
 
+// FactGrid sets facts out as rows.
+func FactGrid(facts []Fact) *output.Grid {
+	grid := output.NewTotals()
+	for _, fact := range facts {
+		grid.Add(fact.Label, fact.Value, fact.Note)
+	}
+	return grid
+}
+
 // Section is a heading, what it means, and fragments.
 type Section struct {
 	Title, Text string

@@ -36,11 +36,22 @@ type Column struct {
 	Number bool
 }
 
+// Columns makes columns of text, followed by columns of numbers.
+func Columns(texts []string, numbers ...string) (columns []Column) {
+	for i, name := range slices.Concat(texts, numbers) {
+		columns = append(columns, Column{Name: name, Number: i >= len(texts)})
+	}
+	return columns
+}
+
 // Grid is rows of cells under named columns.
 type Grid struct {
 	Columns []Column
 	Rows    [][]string
 }
+
+// NewTotals makes a grid with no header, for rows of a label, a figure and a note.
+func NewTotals() *Grid { return &Grid{Columns: []Column{{}, {Number: true}, {}}} }
 
 // Add appends a row.
 func (g *Grid) Add(cells ...string) { g.Rows = append(g.Rows, cells) }

@@ -12,18 +12,11 @@ import (
 
 // byScheme makes a grid with a row of figures for each scheme.
 func byScheme(r *simulate.Result, row func(simulate.Scheme) []string, names ...string) output.Grid {
-	grid := output.Grid{Columns: append([]output.Column{{Name: "scheme"}}, numbers(names...)...)}
+	grid := output.Grid{Columns: output.Columns([]string{"scheme"}, names...)}
 	for _, s := range r.Schemes {
 		grid.Add(append([]string{s.Scheme}, row(s)...)...)
 	}
 	return grid
-}
-
-func numbers(names ...string) (columns []output.Column) {
-	for _, name := range names {
-		columns = append(columns, output.Column{Name: name, Number: true})
-	}
-	return columns
 }
 
 func awardGrid(r *simulate.Result) output.Grid {
@@ -91,8 +84,8 @@ func operatorGrid(r *simulate.Result) output.Grid {
 }
 
 func incomeGrid(r *simulate.Result) output.Grid {
-	grid := output.Grid{Columns: append([]output.Column{{Name: "scheme"}, {Name: "miner"}, {Name: "period"}},
-		numbers("mean", "standard deviation", "1 in 20 below", "1 in 20 above")...)}
+	grid := output.Grid{Columns: output.Columns([]string{"scheme", "miner", "period"},
+		"mean", "standard deviation", "1 in 20 below", "1 in 20 above")}
 	for _, s := range r.Schemes {
 		for _, income := range s.Income {
 			grid.Add(s.Scheme, income.Miner, income.Period, figure(income.Mean), figure(income.Deviation), figure(income.Low), figure(income.High))
@@ -103,7 +96,7 @@ func incomeGrid(r *simulate.Result) output.Grid {
 
 // Rows gives every figure a row, named as in JSON. One that does not exist has empty cells.
 func Rows(r *simulate.Result) *output.Grid {
-	grid := &output.Grid{Columns: append([]output.Column{{Name: "scheme"}, {Name: "figure"}, {Name: "case"}}, numbers("value", "error")...)}
+	grid := &output.Grid{Columns: output.Columns([]string{"scheme", "figure", "case"}, "value", "error")}
 	for _, s := range r.Schemes {
 		add := func(name, which string, e *simulate.Estimate) {
 			if e == nil {
