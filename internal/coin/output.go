@@ -2,13 +2,9 @@ package coin
 
 import "github.com/btcsuite/btcd/wire/v2"
 
-const (
-	// MaxTransactionSize is the largest transaction that nodes relay, in virtual bytes.
-	MaxTransactionSize = 100_000
-	// MaxOutputsSize is the room for a payout's outputs. The rest of the transaction is left to
-	// the wallet, for its change and about 135 legacy inputs or 290 segwit ones.
-	MaxOutputsSize = MaxTransactionSize - 20_000
-)
+// MaxOutputsSize is the room for a payout's outputs. Nodes relay transactions of up to 100,000 virtual bytes.
+// The rest is left to the wallet, for its change and about 135 legacy inputs or 290 segwit ones.
+const MaxOutputsSize = 80_000
 
 // OutputSize is how many bytes an output with this script takes in a transaction.
 func OutputSize(script []byte) int {

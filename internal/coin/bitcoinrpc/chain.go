@@ -29,8 +29,20 @@ func (c *Client) Tip(ctx context.Context) (coin.Tip, error) {
 }
 
 type header struct {
+	Hash       string      `json:"hash"`
 	Height     int64       `json:"height"`
+	Time       int64       `json:"time"`
 	Difficulty json.Number `json:"difficulty"`
+}
+
+func (c *Client) headerAt(ctx context.Context, height int64) (header, error) {
+	hash, err := call[string](ctx, c, "getblockhash", height)
+	if err != nil {
+		return header{}, err
+	}
+	described, err := call[header](ctx, c, "getblockheader", hash, true)
+	described.Hash = hash
+	return described, err
 }
 
 // Standing implements [coin.Node].
@@ -86,11 +98,7 @@ func (c *Client) Difficulty(ctx context.Context, height int64) (pool.Work, error
 	case height > info.Blocks:
 		return pool.ParseWork(info.Difficulty.String())
 	}
-	hash, err := call[string](ctx, c, "getblockhash", height)
-	if err != nil {
-		return pool.Work{}, err
-	}
-	described, err := call[header](ctx, c, "getblockheader", hash, true)
+	described, err := c.headerAt(ctx, height)
 	if err != nil {
 		return pool.Work{}, err
 	}

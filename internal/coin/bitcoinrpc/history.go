@@ -2,7 +2,6 @@ package bitcoinrpc
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
@@ -16,22 +15,6 @@ import (
 
 // codeNoSuchMethod is JSON-RPC's code for a call that the node does not have.
 const codeNoSuchMethod = -32601
-
-type datedHeader struct {
-	Hash       string      `json:"hash"`
-	Time       int64       `json:"time"`
-	Difficulty json.Number `json:"difficulty"`
-}
-
-func (c *Client) headerAt(ctx context.Context, height int64) (datedHeader, error) {
-	hash, err := call[string](ctx, c, "getblockhash", height)
-	if err != nil {
-		return datedHeader{}, err
-	}
-	described, err := call[datedHeader](ctx, c, "getblockheader", hash, true)
-	described.Hash = hash
-	return described, err
-}
 
 // BlockTime implements [coin.History]. A pruned node keeps every header.
 func (c *Client) BlockTime(ctx context.Context, height int64) (time.Time, error) {

@@ -12,7 +12,8 @@ import (
 
 // Subsidy returns the subsidy at a height. No call that every node has gives it, and
 // other coins call their chain "main" too, so the first block picks the schedule.
-// Some coins share that block too, and a checkpoint tells them apart.
+// Some coins share that block too, and a checkpoint tells them apart. Neither answer is kept,
+// since the node at this address can be replaced while a server runs.
 func (c *Client) Subsidy(ctx context.Context, height int64) (pool.Amount, error) {
 	genesis, err := call[string](ctx, c, "getblockhash", 0)
 	if err != nil {
