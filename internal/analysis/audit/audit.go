@@ -38,16 +38,15 @@ type Audit struct {
 	names sharestream.Names
 	run   *engine.Run
 	// byLabel has what should have been paid for each block that the paid file may name, or
-	// under "" for all of them. Finish puts it in owed, in the order of the file's payments.
+	// under "" for all of them.
 	byLabel map[string]*owed
-	owed    []owed
 	labels  []string // the log's first few, for a message
 	// confirmed counts the log's confirmed blocks.
 	confirmed int64
 }
 
 type owed struct {
-	// order is the block's number in the log, or 0 if it has not been seen.
+	// order is the block's number in the log. The open round comes last.
 	order   int64
 	status  pool.Status
 	amounts map[string]pool.Amount
@@ -95,19 +94,15 @@ func (a *Audit) block(settled *engine.Settlement) error {
 		due = &owed{order: settled.Number, status: settled.Status}
 		a.byLabel[settled.Label] = due
 	}
-	a.oweCredits(due, a.named(settled.Credits))
+	a.oweCredits(due, engine.SortByName(a.names, settled.Credits))
 	if confirmed {
 		if due.blocks++; settled.Split.Short {
 			due.short++
 		}
 		afterFee := settled.Net.Add(settled.Bonus)
-		a.owe(due, a.named(settled.Payouts), figure.Ratio(afterFee, afterFee.Add(settled.Fee)))
+		a.owe(due, engine.SortByName(a.names, settled.Payouts), figure.Ratio(afterFee, afterFee.Add(settled.Fee)))
 	}
 	return nil
-}
-
-func (a *Audit) named(payouts []engine.Payout) []engine.NamedPayout {
-	return engine.SortByName(a.names, payouts)
 }
 
 func (a *Audit) oweCredits(due *owed, credits []engine.NamedPayout) {
@@ -139,16 +134,13 @@ func (a *Audit) Finish() (*Result, error) {
 		return nil, err
 	}
 	a.oweCredits(a.byLabel[""], a.entered(totals.OpenCredits))
-	a.owed = make([]owed, len(a.paid.Payments))
 	var all owed
-	for i, payment := range a.paid.Payments {
-		if due := a.byLabel[payment.Label]; due != nil {
-			a.owed[i] = *due
-			all.blocks, all.short, all.gross = all.blocks+due.blocks, all.short+due.short, all.gross+due.gross
+	for _, payment := range a.paid.Payments {
+		due := a.byLabel[payment.Label]
+		if due == nil {
+			return nil, a.notInLog(payment)
 		}
-	}
-	if err := a.checkLabels(); err != nil {
-		return nil, err
+		all.blocks, all.short, all.gross = all.blocks+due.blocks, all.short+due.short, all.gross+due.gross
 	}
 	result := a.compare(all)
 	if result.skipped == 0 {
@@ -185,18 +177,13 @@ func (a *Audit) entered(open []engine.NamedPayout) []engine.NamedPayout {
 	return open
 }
 
-func (a *Audit) checkLabels() error {
-	for i, payment := range a.paid.Payments {
-		if a.owed[i].order > 0 {
-			continue
-		}
-		missing := fmt.Errorf("%s: block %q is not in the log", payment.Place, payment.Label)
-		if len(a.labels) == 0 {
-			return fault.MarkBlocks.Errorf("%w: the log has no blocks", missing)
-		}
-		return fmt.Errorf("%w: the log's labels begin %s; name each block by its label, hash or height, or leave the block's rows out", missing, strings.Join(a.labels, ", "))
+func (a *Audit) notInLog(payment Payment) error {
+	missing := fmt.Errorf("%s: block %q is not in the log", payment.Place, payment.Label)
+	if len(a.labels) == 0 {
+		return fault.MarkBlocks.Errorf("%w: the log has no blocks", missing)
 	}
-	return nil
+	return fmt.Errorf("%w: the log's labels begin %s; name each block by its label, hash or height, "+
+		"or leave the block's rows out", missing, strings.Join(a.labels, ", "))
 }
 
 func (a *Audit) compare(all owed) *Result {
@@ -205,9 +192,10 @@ func (a *Audit) compare(all owed) *Result {
 		compared: all.blocks, skipped: a.confirmed - all.blocks, gross: all.gross, Tolerance: a.tolerance(all.blocks), part: a.options.Part,
 	}
 	byMiner := map[string]Line{}
-	for _, i := range a.inLogOrder() {
-		block := Line{Block: a.paid.Payments[i].Label, status: a.owed[i].status}
-		for _, line := range a.lines(i) {
+	inLogOrder := func(x, y Payment) int { return cmp.Compare(a.byLabel[x.Label].order, a.byLabel[y.Label].order) }
+	for _, payment := range slices.SortedFunc(slices.Values(a.paid.Payments), inLogOrder) {
+		block := Line{Block: payment.Label, status: a.byLabel[payment.Label].status}
+		for _, line := range a.lines(payment) {
 			block.add(line)
 			miner := byMiner[line.Miner]
 			miner.add(line)
@@ -238,18 +226,9 @@ func (a *Audit) tolerance(blocks int64) pool.Amount {
 	return pool.NewAmount(max(1, blocks))
 }
 
-func (a *Audit) inLogOrder() []int {
-	order := make([]int, len(a.owed))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(a.owed[i].order, a.owed[j].order) })
-	return order
-}
-
 // lines sets one payment against what was owed, for the miners on either side.
-func (a *Audit) lines(i int) []Line {
-	payment, owed := a.paid.Payments[i], a.owed[i]
+func (a *Audit) lines(payment Payment) []Line {
+	owed := a.byLabel[payment.Label]
 	miners := slices.AppendSeq(slices.Collect(maps.Keys(payment.Amounts)), maps.Keys(owed.amounts))
 	slices.Sort(miners)
 	var lines []Line

@@ -6,11 +6,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/poolfair/poolfair/internal/text/pattern"
-
 	"github.com/poolfair/poolfair/internal/core/sharestream"
 	"github.com/poolfair/poolfair/internal/ingest/logread"
 	"github.com/poolfair/poolfair/internal/ingest/rowcheck"
+	"github.com/poolfair/poolfair/internal/text/pattern"
 	"github.com/poolfair/poolfair/internal/text/phrase"
 	"github.com/poolfair/poolfair/pool"
 )
