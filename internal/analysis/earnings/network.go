@@ -8,7 +8,6 @@ import (
 
 	"github.com/poolfair/poolfair/internal/coin"
 	"github.com/poolfair/poolfair/internal/core/sharestream"
-	"github.com/poolfair/poolfair/pool"
 )
 
 const (
@@ -121,7 +120,7 @@ func latest(a, b time.Time) time.Time {
 func (n *network) during(s span, needs sharestream.Needs) []networkRow {
 	first := sort.Search(len(n.rows), func(i int) bool { return n.rows[i].Time.After(s.start) }) - 1
 	end := sort.Search(len(n.rows), func(i int) bool { return !n.rows[i].Time.Before(s.end) })
-	if first < 0 || s.end.After(n.end) || !meets(n.rows[first].Network, needs) {
+	if first < 0 || s.end.After(n.end) || needs.Check("", n.rows[first].Network) != nil {
 		return nil
 	}
 	// A row that comes just before the span's end covers it, whatever follows.
@@ -132,8 +131,6 @@ func (n *network) during(s span, needs sharestream.Needs) []networkRow {
 	}
 	return n.rows[first:end]
 }
-
-func meets(values pool.Network, needs sharestream.Needs) bool { return needs.Check("", values) == nil }
 
 // blocksOf returns those of a span's rows that came in it or, if none did, the one in force.
 func blocksOf(rows []networkRow, s span) []networkRow {

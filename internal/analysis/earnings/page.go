@@ -5,7 +5,6 @@ import (
 	"html/template"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/poolfair/poolfair/internal/render/chart"
 	"github.com/poolfair/poolfair/internal/render/htmlpage"
@@ -79,7 +78,7 @@ func (r *Result) amountChart() template.HTML {
 func (r *Result) differenceChart() template.HTML {
 	columns := chart.Columns{Title: "Paid less expected", YLabel: "percent of expected", Format: chart.Percent}
 	for _, day := range r.Days {
-		columns.Bars = append(columns.Bars, chart.Bar{Label: day.Date.Format(time.DateOnly), Value: figure.Ratio(day.Difference(), day.Expected)})
+		columns.Bars = append(columns.Bars, chart.Bar{Label: dateText(day.Date), Value: figure.Ratio(day.Difference(), day.Expected)})
 	}
 	return columns.HTML()
 }

@@ -48,12 +48,7 @@ func (l *watchedMiner) amountIn(payouts []engine.Payout) pool.Amount {
 }
 
 func (l *watchedMiner) unknown() error {
-	var names []string
-	for _, name := range l.seen {
-		if name != "" {
-			names = append(names, name)
-		}
-	}
+	names := slices.DeleteFunc(slices.Clone(l.seen), func(name string) bool { return name == "" })
 	slices.Sort(names)
 	hint := suggest.Hint(l.name, names)
 	// With no near name, the hint lists them all.

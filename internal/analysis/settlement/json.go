@@ -61,7 +61,7 @@ func (s *Statement) document() document {
 	}
 	if s.by == ByBlock {
 		doc.Blocks = s.blockRows()
-		for label, payout := range s.blockPayouts() {
+		for label, payout := range s.blockPayouts {
 			addPayout(&label, payout)
 		}
 		return doc

@@ -4,7 +4,6 @@ package settlement
 
 import (
 	"errors"
-	"iter"
 
 	"github.com/poolfair/poolfair/internal/core/engine"
 	"github.com/poolfair/poolfair/internal/core/sharestream"
@@ -97,13 +96,11 @@ func (s *Statement) Close() error {
 
 // blockPayouts yields each payout with its block's label. The label is empty for
 // the open round's pay-per-share credit.
-func (s *Statement) blockPayouts() iter.Seq2[string, engine.NamedPayout] {
-	return func(yield func(string, engine.NamedPayout) bool) {
-		for _, block := range append(s.blocks, block{owed: s.totals.OpenCredits}) {
-			for _, payout := range block.owed {
-				if !yield(block.Label, payout) {
-					return
-				}
+func (s *Statement) blockPayouts(yield func(string, engine.NamedPayout) bool) {
+	for _, block := range append(s.blocks, block{owed: s.totals.OpenCredits}) {
+		for _, payout := range block.owed {
+			if !yield(block.Label, payout) {
+				return
 			}
 		}
 	}

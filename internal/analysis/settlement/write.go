@@ -60,7 +60,7 @@ func (s *Statement) columns() []output.Column {
 func (s *Statement) rows(yield func([]string) bool) {
 	switch s.by {
 	case ByBlock:
-		for label, payout := range s.blockPayouts() {
+		for label, payout := range s.blockPayouts {
 			if !yield([]string{label, payout.Miner, s.coins(payout.Amount)}) {
 				return
 			}

@@ -65,8 +65,8 @@ func (c *chance) marginLengths(margin int) (lengths []int) {
 
 func (c *chance) rounds(lengths ...[]int) (played rounds, err error) {
 	for _, length := range slices.Concat(lengths...) {
-		round, err := c.shares(length)
-		if err != nil {
+		round := slices.Repeat([]sharestream.Share{{Work: c.work}}, length)
+		if err := c.stamp(round); err != nil {
 			return nil, err
 		}
 		played = append(played, round)

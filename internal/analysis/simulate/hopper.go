@@ -82,10 +82,11 @@ func (w *world) turningPoints(samples []*sample) (joins, leaves Estimate) {
 		joined[i], left[i] = w.crossing(c, best.from), w.crossing(c, best.to)
 	}
 	c := w.newCurve(samples)
+	best := w.bestPolicy(c)
 	estimate := func(band int, resampled []float64) Estimate {
 		return Estimate{w.crossing(c, band), math.Hypot(deviation(resampled), w.blur(c, band))}.times(1)
 	}
-	return estimate(w.bestPolicy(c).from, joined), estimate(w.bestPolicy(c).to, left)
+	return estimate(best.from, joined), estimate(best.to, left)
 }
 
 // divide sums the awards and the shares under the policy, and then all of them.

@@ -131,12 +131,3 @@ func (c *chance) stamp(round []sharestream.Share) error {
 	c.unixNano += int64(elapsed)
 	return nil
 }
-
-// shares makes a round with one miner.
-func (c *chance) shares(length int) ([]sharestream.Share, error) {
-	round := make([]sharestream.Share, length)
-	for i := range round {
-		round[i].Work = c.work
-	}
-	return round, c.stamp(round)
-}

@@ -59,19 +59,17 @@ func Notes(r *simulate.Result) (all []string) {
 	}
 	// A note that several schemes have is given once.
 	var texts []string
-	schemes := map[string]string{}
+	schemes := map[string][]string{}
 	for _, s := range r.Schemes {
 		for _, note := range s.Notes {
-			if schemes[note] == "" {
+			if schemes[note] == nil {
 				texts = append(texts, note)
-			} else {
-				schemes[note] += ", "
 			}
-			schemes[note] += s.Scheme
+			schemes[note] = append(schemes[note], s.Scheme)
 		}
 	}
 	for _, note := range texts {
-		all = append(all, schemes[note]+": "+note)
+		all = append(all, strings.Join(schemes[note], ", ")+": "+note)
 	}
 	return all
 }
