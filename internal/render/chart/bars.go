@@ -36,9 +36,8 @@ func drawable(all []Bar) (bars []Bar, values []float64) {
 
 // Bars is a chart of horizontal bars, each with its label and value: for names.
 type Bars struct {
-	Title  string
-	Format Format
-	Bars   []Bar
+	Title string
+	Bars  []Bar
 }
 
 // HTML draws the chart.
@@ -57,7 +56,7 @@ func (c Bars) HTML() template.HTML {
 	fmt.Fprintf(f, `<svg class="chart-rows" height="%d" role="list" aria-label="%s">`, rowPixels*len(bars), text(c.Title))
 	for i, bar := range bars {
 		top, zero, end := i*rowPixels, x.percent(0), x.percent(bar.Value)
-		value := text(bar.text(c.Format))
+		value := text(bar.text(Number))
 		labelRunes := min(mostRunes, max(fewestRunes, rowRunes-len(value)))
 		fmt.Fprintf(f, `<g role="listitem"><title>%s: %s</title><text y="%d">%s</text><text x="100%%" y="%[3]d" text-anchor="end">%[2]s</text>`,
 			text(bar.Label), value, top+15, text(shorten(bar.Label, labelRunes)))

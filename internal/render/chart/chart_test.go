@@ -51,7 +51,7 @@ func TestTextStaysText(t *testing.T) {
 	bars, axis := []Bar{{Label: name, Text: name}}, Axis{Label: name, Format: format}
 	for _, drawn := range []template.HTML{
 		Lines{name, axis, axis, []Series{{name, []Point{{}}}}}.HTML(),
-		Bars{name, format, bars}.HTML(),
+		Bars{name, bars}.HTML(),
 		Columns{name, name, name, format, bars}.HTML(),
 	} {
 		for _, unwanted := range []string{"<b>", "\u202e", "NaN", "%!"} {
