@@ -78,7 +78,8 @@ func (r *Result) amountChart() template.HTML {
 func (r *Result) differenceChart() template.HTML {
 	columns := chart.Columns{Title: "Paid less expected", YLabel: "percent of expected", Format: chart.Percent}
 	for _, day := range r.Days {
-		columns.Bars = append(columns.Bars, chart.Bar{Label: dateText(day.Date), Value: figure.Ratio(day.Difference(), day.Expected)})
+		part := figure.Ratio(day.Difference(), day.Expected)
+		columns.Bars = append(columns.Bars, chart.Bar{Label: dateText(day.Date), Value: part})
 	}
 	return columns.HTML()
 }

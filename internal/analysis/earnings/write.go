@@ -119,7 +119,8 @@ func (r *Result) Write(w io.Writer, format output.Format) error {
 	case output.JSON:
 		return output.WriteJSON(w, r.document())
 	case output.CSV:
-		grid := output.Grid{Columns: output.Columns(nil, "date", "expected", "paid", "difference", "flagged", "hashrate")}
+		columns := output.Columns(nil, "date", "expected", "paid", "difference", "flagged", "hashrate")
+		grid := output.Grid{Columns: columns}
 		for _, day := range r.document().Days {
 			grid.Add(day.Date, day.Expected.String(), day.Paid.String(), day.Difference.String(), strconv.FormatBool(day.Flagged), day.Hashrate)
 		}
