@@ -130,7 +130,7 @@ func Read(ctx context.Context, config Config, begin Begin) (summary *Summary, er
 	for way := r.firstWay(); way != spooled; {
 		summary, err := r.stream(ctx, begin, way)
 		next, again := r.nextWay(way, err)
-		if !again || ctx.Err() != nil {
+		if !again {
 			return summary, err
 		}
 		way = next

@@ -283,13 +283,18 @@ func TestRecords(t *testing.T) {
 
 func TestCancelling(t *testing.T) {
 	t.Chdir(t.TempDir())
-	if err := os.WriteFile("log", []byte("miner\nann\n"), 0o600); err != nil {
+	if err := os.WriteFile("log", []byte("miner,id\nann,a\nann,a\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	_, err := Read(ctx, Config{Paths: []string{"log"}}, func(names sharestream.Names) (sharestream.Sink, error) { return &transcript{names: names}, nil })
-	if !errors.Is(err, context.Canceled) {
-		t.Errorf("got %v", err)
+	// With a list of ids, the repeat asks for a second pass.
+	listing := defaultSortLimits
+	listing.listBytes = 1
+	for _, limits := range []sortLimits{defaultSortLimits, listing} {
+		begin := func(names sharestream.Names) (sharestream.Sink, error) { return &transcript{names: names}, nil }
+		if _, err := Read(ctx, Config{Paths: []string{"log"}, sortLimits: limits}, begin); !errors.Is(err, context.Canceled) {
+			t.Errorf("got %v", err)
+		}
 	}
 }
