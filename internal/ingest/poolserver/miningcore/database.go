@@ -146,18 +146,15 @@ func (d *database) shares(ctx context.Context, condition string, args pgx.NamedA
 			row.Network.Subsidy, row.Network.Fees = supplied.Subsidy, supplied.Fees
 		}
 		row.Time, row.Worker = row.Time.UTC(), rowcheck.WorkerName(row.Worker)
-		err := d.weigh(&row, difficulty, network)
-		if err != nil {
-			err = fmt.Errorf("%s, the share of %.100q at %s: %w", d, row.Miner, row.Time.Format(time.RFC3339Nano), err)
-		}
-		return yield(row, err)
+		unreadable := d.weigh(&row, difficulty, network)
+		return yield(row, unreadable)
 	})
 	return err
 }
 
 func (d *database) weigh(row *sharestream.Row, difficulty, network float64) (err error) {
 	if row.Difficulty, err = d.work(difficulty); err != nil {
-		return fmt.Errorf("difficulty: %w", err)
+		return d.badValue(row, "difficulty", err)
 	}
 	// Miningcore stores 0 until it has heard from its node; the last value holds.
 	if network != d.network.stored && network != 0 {
@@ -169,7 +166,7 @@ func (d *database) weigh(row *sharestream.Row, difficulty, network float64) (err
 		case err == nil:
 			d.network.scaled = work
 		case d.badNetwork == nil:
-			return fmt.Errorf("networkdifficulty: %w", err)
+			return d.badValue(row, "networkdifficulty", err)
 		default:
 			d.badNetwork(network, err)
 		}
@@ -177,6 +174,11 @@ func (d *database) weigh(row *sharestream.Row, difficulty, network float64) (err
 	}
 	row.Network.Difficulty = d.network.scaled
 	return nil
+}
+
+func (d *database) badValue(row *sharestream.Row, column string, err error) error {
+	at := row.Time.Format(time.RFC3339Nano)
+	return fmt.Errorf("%s, the share of %.100q at %s: %s: %w", d, row.Miner, at, column, err)
 }
 
 // work takes the shortest decimal that gives the stored double, as an export prints it.

@@ -79,7 +79,7 @@ func readOnce(ctx context.Context, log *logread.Config, given poolserver.Setting
 		Read: func(yield func(sharestream.Row) error, warn func(string)) ([]logread.Block, error) {
 			return snapshot.Read(ctx, yield, warn)
 		}}
-	log.Records.Survey.Division("poolid", snapshot.Pool(), sharestream.Place{File: address.String()})
+	log.Records.Survey.Division("poolid", snapshot.options.Pool, sharestream.Place{File: address.String()})
 	return nil
 }
 
@@ -124,7 +124,7 @@ func follow(ctx context.Context, url string, given poolserver.Settings) (source 
 		if err != nil {
 			return source, fmt.Errorf("finding the pool to follow, since none is named: %w", err)
 		}
-		options.Pool = snapshot.Pool()
+		options.Pool = snapshot.options.Pool
 		snapshot.Close()
 	}
 	return poolserver.Source{

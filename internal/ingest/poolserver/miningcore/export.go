@@ -269,9 +269,10 @@ func (r *exportReader) addShare(row tabular.Row) (err error) {
 	}
 	if !row.Empty(acceptedColumn) {
 		accepted, err := row.Bool(acceptedColumn)
-		if share.Rejected = !accepted; err != nil {
+		if err != nil {
 			return err
 		}
+		share.Rejected = !accepted
 	}
 	marks := r.Survey.Row(row, rowcheck.Facts{Judged: !row.Empty(acceptedColumn), Rejected: share.Rejected})
 	share.Rejected = share.Rejected || marks.Rejected
@@ -286,10 +287,10 @@ func (r *exportReader) addShare(row tabular.Row) (err error) {
 		if r.Needs == nil || r.Needs.NetworkDifficulty {
 			return err
 		}
-		if share.Network.Difficulty = (pool.Work{}); !r.skipped {
+		if !r.skipped {
 			r.warn(logread.SkippedWarning(err))
 		}
-		r.skipped = true
+		share.Network.Difficulty, r.skipped = pool.Work{}, true
 	}
 	return r.history.add(share)
 }

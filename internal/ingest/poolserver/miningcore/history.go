@@ -11,7 +11,7 @@ import (
 )
 
 // history passes on all of a pool's shares, and sees which of its blocks they
-// solved. The source puts the two together, as it does for any blocks file.
+// solved. Package logread puts the two together, as it does for any blocks file.
 type history struct {
 	options Options
 	// blocks are in order of time. A block is solved once a share has its time and miner.

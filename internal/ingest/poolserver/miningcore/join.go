@@ -23,15 +23,6 @@ type claim struct {
 	share *sharestream.Row
 }
 
-// newWinners takes blocks in order of time, and a label for each.
-func newWinners(blocks []block, labels []string) *winners {
-	w := &winners{claims: make([]claim, len(blocks))}
-	for i := range blocks {
-		w.claims[i] = claim{block: blocks[i], label: labels[i]}
-	}
-	return w
-}
-
 // take returns the share to pass on now, if any: this one, or one that it displaces.
 func (w *winners) take(share sharestream.Row) (out sharestream.Row, pass bool) {
 	i, _ := slices.BinarySearchFunc(w.claims, share.Time, func(c claim, at time.Time) int { return c.block.created.Compare(at) })
@@ -48,13 +39,10 @@ func (w *winners) take(share sharestream.Row) (out sharestream.Row, pass bool) {
 }
 
 // releaseBefore passes on the claims from before a time.
-func (w *winners) releaseBefore(at time.Time, yield func(claim) error) error {
+func (w *winners) releaseBefore(at time.Time, release func(claim)) {
 	for ; w.next < len(w.claims) && w.claims[w.next].block.created.Before(at); w.next++ {
-		if err := yield(w.claims[w.next]); err != nil {
-			return err
-		}
+		release(w.claims[w.next])
 	}
-	return nil
 }
 
 // endOfTime is later than any block.

@@ -42,7 +42,7 @@ func describe(rows []sharestream.Row) string {
 	return strings.Join(parts, " ")
 }
 
-// reading is the history that the source makes of the tables.
+// reading is the history that logread makes of the tables.
 type reading struct {
 	rows     []sharestream.Row
 	warnings string

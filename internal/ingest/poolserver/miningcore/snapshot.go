@@ -3,7 +3,6 @@ package miningcore
 import (
 	"context"
 	"encoding/binary"
-	"fmt"
 	"math"
 	"time"
 
@@ -39,9 +38,6 @@ func Open(ctx context.Context, address Address, options Options) (Snapshot, erro
 	}
 	return Snapshot{database: d}, nil
 }
-
-// Pool is the poolid that was chosen.
-func (s Snapshot) Pool() string { return s.options.Pool }
 
 // Read passes on the shares, and returns the blocks that they solved.
 func (s Snapshot) Read(ctx context.Context, yield func(sharestream.Row) error, warn func(string)) ([]logread.Block, error) {
@@ -85,7 +81,7 @@ func (s Snapshot) allShares(ctx context.Context, yield func(sharestream.Row) err
 		row.Time = time.UnixMicro(postgresEpoch + int64(binary.BigEndian.Uint64(values[0]))).UTC()
 		row.Miner = string(values[1])
 		if err := s.weigh(&row, double(values[2]), double(values[3])); err != nil {
-			return fmt.Errorf("%s, the share of %.100q at %s: %w", s, row.Miner, row.Time.Format(time.RFC3339Nano), err)
+			return err
 		}
 		if err := yield(row); err != nil {
 			return err // closing the snapshot ends the query

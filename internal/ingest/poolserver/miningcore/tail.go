@@ -149,7 +149,8 @@ func (t *Tail) Next(ctx context.Context, now time.Time) (poolserver.Batch, error
 		t.doubted = now.Add(2 * t.feed.Wait)
 		return poolserver.Batch{}, t.explain(err)
 	}
-	if t.stepped = true; !s.batch.More || !s.reachesBack {
+	t.stepped = true
+	if !s.batch.More || !s.reachesBack {
 		t.doubted = time.Time{}
 	}
 	return s.batch, t.explain(err)
@@ -326,19 +327,17 @@ func (s *step) readShares(ctx context.Context, fresh *winners, sweep bool, now t
 	if err != nil {
 		return err
 	}
-	release := func(c claim) error { s.release(c); return nil }
 	for _, share := range rows {
 		if share.Time.Before(s.at.Read.Through) {
 			s.batch.Late++
 		}
-		if err := fresh.releaseBefore(share.Time, release); err != nil {
-			return err
-		}
+		fresh.releaseBefore(share.Time, s.release)
 		if share, pass := fresh.take(share); pass {
 			s.batch.Rows = append(s.batch.Rows, share)
 		}
 	}
-	return fresh.releaseBefore(endOfTime, release)
+	fresh.releaseBefore(endOfTime, s.release)
+	return nil
 }
 
 // sweep reads the late rows among the old ones: the latest page of them, if there are more.

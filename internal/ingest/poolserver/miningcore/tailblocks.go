@@ -20,11 +20,7 @@ func (s *step) readBlocks(ctx context.Context) (*winners, error) {
 	if err != nil {
 		return nil, err
 	}
-	var (
-		fresh   []block
-		labels  []string
-		leftOut int
-	)
+	fresh, leftOut := new(winners), 0
 	for _, each := range blocks {
 		if repeat, err := s.isRepeat(ctx, each); err != nil {
 			return nil, err
@@ -43,17 +39,17 @@ func (s *step) readBlocks(ctx context.Context) (*winners, error) {
 			leftOut++
 			s.alertOfEarlyBlock(each)
 		default:
-			label, err := s.newLabel(ctx, each, labels)
+			label, err := s.newLabel(ctx, each, fresh.claims)
 			if err != nil {
 				return nil, err
 			}
-			fresh, labels = append(fresh, each), append(labels, label)
+			fresh.claims = append(fresh.claims, claim{block: each, label: label})
 		}
 	}
 	if leftOut > 0 && s.at.Read.Through.IsZero() {
 		s.batch.Warnings = append(s.batch.Warnings, leftOutWarning(leftOut))
 	}
-	return newWinners(fresh, labels), nil
+	return fresh, nil
 }
 
 // alertOfEarlyBlock speaks of a block that is left out because its clock was not set.
@@ -151,7 +147,7 @@ func (s *step) change(b block, copied poolserver.CopiedBlock) {
 }
 
 // newLabel is a block's hash or, where it has none or another block has the same, its id.
-func (s *step) newLabel(ctx context.Context, b block, taken []string) (string, error) {
+func (s *step) newLabel(ctx context.Context, b block, taken []claim) (string, error) {
 	base := b.idLabel()
 	choices := []string{b.hash, base}
 	if s.paid(b) {
@@ -159,7 +155,7 @@ func (s *step) newLabel(ctx context.Context, b block, taken []string) (string, e
 		choices = []string{base}
 	}
 	for _, label := range choices {
-		if rowcheck.Label(label) != nil || slices.Contains(taken, label) {
+		if rowcheck.Label(label) != nil || slices.ContainsFunc(taken, func(c claim) bool { return c.label == label }) {
 			continue
 		}
 		if _, found, err := s.feed.Copies.Block(ctx, label); err != nil || !found {

@@ -22,13 +22,10 @@ func (s *step) findPaid(ctx context.Context, oldest *time.Time) error {
 	var first, last *time.Time
 	err := s.connection.QueryRow(ctx, `SELECT min(created), max(created) FROM blocks WHERE poolid = $1 AND status = 'confirmed' AND created > $2::timestamptz`,
 		s.options.Pool, s.at.Read.Through).Scan(&first, &last)
-	if err != nil || first == nil {
-		return err
-	}
-	if !first.After(*oldest) {
+	if err == nil && first != nil && !first.After(*oldest) {
 		s.at.Paid = last.UTC()
 	}
-	return nil
+	return err
 }
 
 // alertOfOldBlocks is for a first start. Miningcore has probably paid the blocks that it has confirmed.
