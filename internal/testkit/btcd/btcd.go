@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -24,6 +23,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/poolfair/poolfair/internal/testkit"
+	"github.com/poolfair/poolfair/internal/testkit/service"
 )
 
 // The node's login.
@@ -36,9 +36,11 @@ const (
 type Node struct {
 	// Host is where its RPC listens, and URL has the login too.
 	Host, URL string
-	t         testing.TB
-	process   *exec.Cmd
-	mined     uint32
+	// Stop kills the node.
+	Stop func()
+
+	t     testing.TB
+	mined uint32
 }
 
 // Start runs a node until the test ends.
@@ -48,52 +50,25 @@ func Start(t testing.TB) *Node {
 	if binary == "" {
 		testkit.Missing(t, "POOLFAIR_TEST_BTCD does not name btcd; 'go tool -modfile=btcd.mod -n btcd' builds it and prints its path")
 	}
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	listener.Close()
-	n, folder := &Node{Host: listener.Addr().String(), t: t}, t.TempDir()
+	n, folder := &Node{Host: "127.0.0.1:" + testkit.FreePort(t), t: t}, t.TempDir()
 	n.URL = "http://" + User + ":" + Password + "@" + n.Host
-	n.process = exec.Command(binary, "--regtest", "--nolisten", "--nodnsseed", "--notls", "--nocfilters", "--rpclisten="+n.Host,
+	process := exec.Command(binary, "--regtest", "--nolisten", "--nodnsseed", "--notls", "--nocfilters", "--rpclisten="+n.Host,
 		"--rpcuser="+User, "--rpcpass="+Password, "--datadir="+folder, "--logdir="+folder)
-	n.process.Env = append(os.Environ(), "HOME="+folder)
-	if err := n.process.Start(); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(n.Stop)
-	for deadline := time.Now().Add(time.Minute); n.call("getblockcount", "") != nil; time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("btcd did not start")
-		}
-	}
+	process.Env = append(os.Environ(), "HOME="+folder)
+	n.Stop = testkit.Background(t, process)
+	service.Eventually(t, "btcd answers", func() bool {
+		_, err := n.try("getblockcount", "")
+		return err == nil
+	})
 	return n
-}
-
-// Stop kills the node.
-func (n *Node) Stop() {
-	_ = n.process.Process.Kill() // it may be stopped already
-	_ = n.process.Wait()
-}
-
-func (n *Node) call(method, params string) error {
-	_, err := n.ask(method, params)
-	return err
 }
 
 // Holdings adds up, by address, what the coinbases of the node's best chain pay.
 func (n *Node) Holdings() map[string]int64 {
 	n.t.Helper()
-	ask := func(method, params string) gjson.Result {
-		result, err := n.ask(method, params)
-		if err != nil {
-			n.t.Fatal(err)
-		}
-		return gjson.ParseBytes(result)
-	}
 	holdings := map[string]int64{}
-	for height := ask("getblockcount", "").Int(); height > 0; height-- {
-		block := ask("getblock", ask("getblockhash", fmt.Sprint(height)).Raw+",2")
+	for height := n.call("getblockcount", "").Int(); height > 0; height-- {
+		block := n.call("getblock", n.call("getblockhash", fmt.Sprint(height)).Raw+",2")
 		for _, output := range block.Get("rawtx.0.vout").Array() {
 			holdings[output.Get("scriptPubKey.addresses.0").Str] += int64(math.Round(output.Get("value").Float() * 1e8))
 		}
@@ -101,7 +76,17 @@ func (n *Node) Holdings() map[string]int64 {
 	return holdings
 }
 
-func (n *Node) ask(method, params string) (json.RawMessage, error) {
+// call must succeed.
+func (n *Node) call(method, params string) gjson.Result {
+	n.t.Helper()
+	result, err := n.try(method, params)
+	if err != nil {
+		n.t.Fatal(err)
+	}
+	return gjson.ParseBytes(result)
+}
+
+func (n *Node) try(method, params string) (json.RawMessage, error) {
 	response, err := http.Post(n.URL, "application/json", strings.NewReader(fmt.Sprintf(`{"jsonrpc":"1.0","id":1,"method":%q,"params":[%s]}`, method, params)))
 	if err != nil {
 		return nil, err
@@ -161,9 +146,10 @@ func (n *Node) Mine(parent Block, outputs ...Output) Block {
 		block.Header.Nonce++
 	}
 	var raw bytes.Buffer
-	if err := errors.Join(block.Serialize(&raw), n.call("submitblock", `"`+hex.EncodeToString(raw.Bytes())+`"`)); err != nil {
+	if err := block.Serialize(&raw); err != nil {
 		n.t.Fatal(err)
 	}
+	n.call("submitblock", `"`+hex.EncodeToString(raw.Bytes())+`"`)
 	return Block{block.BlockHash(), parent.Height + 1}
 }
 

@@ -6,12 +6,10 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -36,25 +34,13 @@ func Start(t testing.TB) *Node {
 	if _, err := os.Stat(binary); err != nil {
 		testkit.Missing(t, "Debian's package litecoind is not installed")
 	}
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	listener.Close()
-	folder := t.TempDir()
-	n := &Node{URL: "http://" + listener.Addr().String(), Cookie: filepath.Join(folder, "regtest", ".cookie"), t: t}
+	folder, port := t.TempDir(), testkit.FreePort(t)
+	n := &Node{URL: "http://127.0.0.1:" + port, Cookie: filepath.Join(folder, "regtest", ".cookie"), t: t}
 	process := exec.Command(binary, "-datadir="+folder, "-regtest", "-listen=0", "-listenonion=0", "-connect=0", "-dnsseed=0",
-		"-rpcbind=127.0.0.1", "-rpcallowip=127.0.0.1", "-rpcport="+strconv.Itoa(listener.Addr().(*net.TCPAddr).Port),
+		"-rpcbind=127.0.0.1", "-rpcallowip=127.0.0.1", "-rpcport="+port,
 		"-fallbackfee=0.0002", "-acceptnonstdtxn=0", "-keypool=5")
 	process.Env = append(os.Environ(), "HOME="+folder)
-	if err := process.Start(); err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() {
-		// Both report only that it has ended.
-		_ = process.Process.Kill()
-		_ = process.Wait()
-	})
+	testkit.Background(t, process)
 	service.Eventually(t, "litecoind answers", func() bool {
 		_, err := n.Try("", "getblockcount")
 		return err == nil

@@ -4,12 +4,9 @@ package natsd
 import (
 	"crypto/rand"
 	"fmt"
-	random "math/rand/v2"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -33,31 +30,16 @@ type Server struct {
 	// URL holds the Password.
 	URL, Password string
 
-	t    testing.TB
-	dir  string
-	port int
-	cmd  *exec.Cmd
+	t         testing.TB
+	dir, port string
+	kill      func()
 }
 
 // New returns a server that is not running yet. It is killed when the test ends.
 func New(t testing.TB) *Server {
-	s := &Server{t: t, dir: t.TempDir(), port: freePort(t), Password: "p" + rand.Text()}
-	s.URL = fmt.Sprintf("nats://pool:%s@127.0.0.1:%d", s.Password, s.port)
-	t.Cleanup(s.Kill)
+	s := &Server{t: t, dir: t.TempDir(), port: testkit.FreePort(t), Password: "p" + rand.Text()}
+	s.URL = fmt.Sprintf("nats://pool:%s@127.0.0.1:%s", s.Password, s.port)
 	return s
-}
-
-// freePort is below those that the system hands out, so that nothing takes it while the server is down.
-func freePort(t testing.TB) int {
-	for range 100 {
-		port := 10_000 + random.IntN(10_000)
-		if listener, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(port)); err == nil {
-			listener.Close()
-			return port
-		}
-	}
-	t.Fatal("no free port for NATS")
-	return 0
 }
 
 // Start returns once the server takes connections.
@@ -69,26 +51,16 @@ func (s *Server) Start() {
 	}
 	log := filepath.Join(s.dir, rand.Text()+".log")
 	cmd := exec.Command(strings.TrimSpace(string(path)), "--jetstream", "--store_dir", s.dir, "--log", log,
-		"--addr", "127.0.0.1", "--port", strconv.Itoa(s.port), "--user", "pool", "--pass", s.Password)
-	if err := cmd.Start(); err != nil {
-		s.t.Fatal(err)
-	}
-	s.cmd = cmd
+		"--addr", "127.0.0.1", "--port", s.port, "--user", "pool", "--pass", s.Password)
+	s.kill = testkit.Background(s.t, cmd)
 	service.Eventually(s.t, "NATS is ready", func() bool {
 		text, _ := os.ReadFile(log)
 		return strings.Contains(string(text), "Listening for client connections")
 	})
 }
 
-// Kill is kill -9.
-func (s *Server) Kill() {
-	if s.cmd != nil {
-		// Both report only that it has ended.
-		_ = s.cmd.Process.Kill()
-		_ = s.cmd.Wait()
-		s.cmd = nil
-	}
-}
+// Kill is kill -9, of a server that has been started.
+func (s *Server) Kill() { s.kill() }
 
 // Client returns a connection that outlives restarts.
 func (s *Server) Client() jetstream.JetStream {
