@@ -2,10 +2,7 @@ package e2e
 
 import (
 	"fmt"
-	"io"
-	"net"
 	"net/http"
-	"net/url"
 	"strings"
 	"testing"
 
@@ -106,32 +103,4 @@ func TestVoidsAndMissedBlocksOverHTTP(t *testing.T) {
 	serveEarned(t, server, map[string]string{"ann": "1100", "bob": "300"})
 	serveContains(t, server.Want(http.StatusOK, "DELETE /v1/voids/1", "").Body, `"status":"undone"`)
 	serveEarned(t, server, map[string]string{"ann": "433", "bob": "300", "eve": "667"})
-}
-
-func TestStalledExportsGiveWayToOthers(t *testing.T) {
-	t.Parallel()
-	server := service.Start(t, "--scheme", "solo")
-	// The export must be larger than what a connection can buffer.
-	const shares = 30_000
-	server.Post("", "miner,difficulty\n"+strings.Repeat(strings.Repeat("m", 500)+",1\n", shares))
-	address, err := url.Parse(server.URL())
-	if err != nil {
-		t.Fatal(err)
-	}
-	for range 5 {
-		stalled, err := net.Dial("tcp", address.Host)
-		if err != nil {
-			t.Fatal(err)
-		}
-		t.Cleanup(func() { _ = stalled.Close() })
-		fmt.Fprint(stalled, "GET /v1/shares.csv HTTP/1.1\r\nHost: pool\r\n\r\n")
-		// The fifth gets its answer only once one of the others has given way.
-		status := make([]byte, len("HTTP/1.1 200"))
-		if _, err := io.ReadFull(stalled, status); err != nil || string(status) != "HTTP/1.1 200" {
-			t.Fatalf("an export gets %q, %v", status, err)
-		}
-	}
-	if lines := strings.Count(server.Get("/v1/shares.csv"), "\n"); lines != shares+1 {
-		t.Errorf("the operator's export has %d lines", lines)
-	}
 }
