@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/big"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -322,12 +321,9 @@ func TestCompare(t *testing.T) {
 
 func TestAnswersReports(t *testing.T) {
 	const markup = `<img src=x onerror=alert(1)>`
-	generated, err := os.ReadFile(answersGenerated(t))
-	if err != nil {
-		t.Fatal(err)
-	}
-	first := answersRows(t, string(generated))[0][1]
-	log := testkit.File(t, "shares.csv", strings.ReplaceAll(string(generated), first, markup))
+	generated := readFile(t, answersGenerated(t))
+	first := answersRows(t, generated)[0][1]
+	log := testkit.File(t, "shares.csv", strings.ReplaceAll(generated, first, markup))
 	paid := testkit.File(t, "paid.csv", testkit.Output(t, "", "settle", log, "--scheme", "pplns:window=1.9", "--fee", "1.2%", "--by", "block", "--format", "csv"))
 	for _, c := range []struct {
 		args   []string

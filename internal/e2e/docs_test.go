@@ -17,11 +17,7 @@ func manualPages(t *testing.T) map[string]string {
 	for _, pattern := range []string{"*.md", "docs/*.md"} {
 		paths, _ := filepath.Glob(testkit.Root(pattern))
 		for _, path := range paths {
-			text, err := os.ReadFile(path)
-			if err != nil {
-				t.Fatal(err)
-			}
-			pages[path] = string(text)
+			pages[path] = readFile(t, path)
 		}
 	}
 	if !strings.Contains(pages[testkit.Root("README.md")], "$ go run ./cmd/poolfair settle examples/") {

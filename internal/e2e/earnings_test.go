@@ -117,24 +117,21 @@ func checkEarnings(t *testing.T, network, file, args string) (v verdict) {
 
 func TestEarningsOnARealPoolsDays(t *testing.T) {
 	network := testkit.Data(t, "bitcoin", "network-2025-08-to-2026-02.csv")
-	text, err := os.ReadFile(testkit.Data(t, "earnings", "viabtc.json"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	text := readFile(t, testkit.Data(t, "earnings", "viabtc.json"))
 	for _, scheme := range []string{"pps", "pps-plus"} {
-		v := checkEarnings(t, network, string(text), "--scheme="+scheme)
+		v := checkEarnings(t, network, text, "--scheme="+scheme)
 		if got := fmt.Sprint(v.Matches, len(v.Days), v.flagged(), []string{v.Expected, v.Paid, v.ImpliedFee}); got != "true 111 [] [1879802 1877687 4.11%]" {
 			t.Errorf("%s: got %s", scheme, got)
 		}
 	}
-	if v := checkEarnings(t, network, string(text), "--scheme=fpps"); v.ImpliedFee != "4.23%" {
+	if v := checkEarnings(t, network, text, "--scheme=fpps"); v.ImpliedFee != "4.23%" {
 		t.Errorf("as fpps: got %s", v.ImpliedFee)
 	}
 	// With one amount a day, the transaction fees must not hide 0.8% off every day.
 	total := regexp.MustCompile(`(?s)"date": "(.*?)",\s*"hashrate": "(.*?)".*?"total_profit": "(.*?)"`)
 	for factor, want := range map[float64]bool{1: true, 0.992: false} {
 		file := "date,hashrate,amount\n"
-		for _, cells := range total.FindAllStringSubmatch(string(text), -1) {
+		for _, cells := range total.FindAllStringSubmatch(text, -1) {
 			paid, _ := strconv.ParseFloat(cells[3], 64)
 			file += fmt.Sprintf("%s,%s,%.8f\n", cells[1], cells[2], paid*factor)
 		}
@@ -145,7 +142,7 @@ func TestEarningsOnARealPoolsDays(t *testing.T) {
 	row := regexp.MustCompile(`(?s)"date": "(.*?)",\s*"hashrate": "(.*?)".*?"pps_profit": "(.*?)"`)
 	shave := func(factor func(date string) float64) string {
 		shaved := "date,hashrate,amount\n"
-		for _, cells := range row.FindAllStringSubmatch(string(text), -1) {
+		for _, cells := range row.FindAllStringSubmatch(text, -1) {
 			paid, _ := strconv.ParseFloat(cells[3], 64)
 			shaved += fmt.Sprintf("%s,%s,%.8f\n", cells[1], cells[2], paid*factor(cells[1]))
 		}
@@ -242,7 +239,7 @@ func TestEarningsTellsAFaultFromAMistake(t *testing.T) {
 		"coins as satoshis":      {bare("2024-04-DAY,200T,COINS sats\n"), "", 2, "were coins and not satoshis"},
 		"both unsaid":            {bare("2024-04-DAY,200,SATS\n"), "", 2, "in TH/s and not H/s, and the amounts were satoshis"},
 		"dollars":                {table(times(64000)), "", 2, "which no pool pays"},
-		"one row's unit":         {strings.Replace(table(times(1)), "22,200 TH", "22,200 PH", 1), "", 2, "input:6: "},
+		"one row's unit":         {oneRowInPH, "", 2, "input:6: "},
 		"and that day short":     {strings.Replace(table(onDay(22, 0.8)), "22,200 TH", "22,200 PH", 1), "", 2, "input:6: "},
 		"one row's, by luck":     {oneRowInPH, "--scheme=tides --pool-hashrate=20EH", 0, "200 PH/s on 2024-04-22 and usually 200 TH/s"},
 		"and at a large pool":    {oneRowInPH, "--scheme=pplns --pool-hashrate=200EH", 2, "input:6: the hash rate is 200 PH/s"},

@@ -3,7 +3,6 @@ package e2e
 import (
 	"encoding/json"
 	"maps"
-	"os"
 	"strings"
 	"testing"
 
@@ -60,12 +59,9 @@ func (c fieldCase) run(t *testing.T) {
 }
 
 func TestFieldVectors(t *testing.T) {
-	data, err := os.ReadFile(testkit.Root("testdata/field-vectors.json"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	data := readFile(t, testkit.Root("testdata/field-vectors.json"))
 	var cases []fieldCase
-	if err := json.Unmarshal(data, &cases); err != nil {
+	if err := json.Unmarshal([]byte(data), &cases); err != nil {
 		t.Fatal(err)
 	}
 	for _, c := range cases {

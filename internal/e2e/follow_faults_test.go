@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 	"os"
@@ -85,11 +86,7 @@ func TestNothingIsCopiedTwiceFromMiningcore(t *testing.T) {
 			s := service.Start(t, append(args, "--follow-wait=0s")...)
 			followEarned(t, s, "map[ann:598 bob:2]")
 			s.Kill()
-			pool := "btc"
-			if test.pool != "" {
-				pool = test.pool
-			}
-			db.Exec(test.accident, mc.Share(pool, "last", 1, 302))
+			db.Exec(test.accident, mc.Share(cmp.Or(test.pool, "btc"), "last", 1, 302))
 			followRestart(s, append(args, strings.Fields(test.flag)...)...)
 			followShares(t, s, "last", 301)
 			followEarned(t, s, "map[ann:598 bob:2]")
@@ -146,7 +143,7 @@ func TestCorrectionStandsAgainstMiningcore(t *testing.T) {
 	s := service.Start(t, "--scheme=proportional", "--decimals=0", "--follow", db.URL, "--follow-wait=0s")
 	followEarned(t, s, "map[ann:300 bob:100]")
 	followAlert(t, s, "follow-old-blocks")
-	s.Want(http.StatusOK, "PUT /v1/blocks/hash2", `{"reward": "40"}`, "Content-Type", "application/json")
+	s.Want(http.StatusOK, "PUT /v1/blocks/hash2", `{"reward": "40"}`)
 	for i, accident := range []string{"VACUUM FULL shares", "UPDATE blocks SET confirmationprogress = 1"} {
 		db.Exec(accident)
 		db.Exec(mc.Share("btc", fmt.Sprint("last", i), 1, 3+i))
@@ -190,7 +187,7 @@ func TestFollowFromLeavesOutWhatWasPaid(t *testing.T) {
 		// The position keeps the time, so the flag is needed only once.
 		followRestart(s, args...)
 		followUntil(t, s, "/metrics", "poolfair_follow_up 1")
-		s.Want(http.StatusOK, "PUT /v1/blocks/"+test.block, `{"status": "confirmed", "reward": "400"}`, "Content-Type", "application/json")
+		s.Want(http.StatusOK, "PUT /v1/blocks/"+test.block, `{"status": "confirmed", "reward": "400"}`)
 		followEarned(t, s, "map[ann:300 bob:100]")
 		if blocks := s.Get("/v1/blocks"); s.Shares() != 2 || strings.Count(blocks, `"reward"`) != 1 {
 			t.Errorf("%d shares, and the blocks %s", s.Shares(), blocks)
@@ -274,7 +271,7 @@ func TestNoLineOfCkpoolsHaltsFollowing(t *testing.T) {
 	followWrite(t, live, "00000001/1.sharelog", followShare("fay", hashes[2], 3, 6))
 	for _, hash := range hashes {
 		followUntil(t, s, "/v1/blocks/"+hash, "pending")
-		s.Want(http.StatusOK, "PUT /v1/blocks/"+hash, `{"status": "confirmed", "reward": "400"}`, "Content-Type", "application/json")
+		s.Want(http.StatusOK, "PUT /v1/blocks/"+hash, `{"status": "confirmed", "reward": "400"}`)
 	}
 	followEarned(t, s, "map[ann:300 bob:100 cat:200 dan:200 eve:100 fay:300]")
 	serveContains(t, s.Get("/metrics"), "poolfair_follow_late_shares_total 0\n", "poolfair_follow_up 1")

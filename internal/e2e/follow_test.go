@@ -33,11 +33,8 @@ var followCreatedate = regexp.MustCompile(`"createdate": "(\d+,\d+)"`)
 func followLines(t *testing.T, logs string) (lines []followLine) {
 	files, _ := filepath.Glob(filepath.Join(logs, "*", "*.sharelog"))
 	for _, file := range append(files, filepath.Join(logs, "ckpool.log")) {
-		text, err := os.ReadFile(file)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for line := range strings.Lines(string(text)) {
+		text := readFile(t, file)
+		for line := range strings.Lines(text) {
 			at, _ := time.Parse("[2006-01-02 15:04:05.000]", line[:25])
 			if match := followCreatedate.FindStringSubmatch(line); match != nil {
 				var seconds, nanoseconds int64
@@ -85,7 +82,7 @@ func followFinish(t *testing.T, s *service.Server, folder string, terms []string
 	service.Eventually(t, "all shares have entered", func() bool { return s.Shares() >= accepted })
 	for _, block := range truth.Blocks {
 		followUntil(t, s, "/v1/blocks/"+block.Hash, `"status": ?"pending"`)
-		s.Want(http.StatusOK, "PUT /v1/blocks/"+block.Hash, fmt.Sprintf(`{"status": "confirmed", "reward": "%d"}`, block.Reward), "Content-Type", "application/json")
+		s.Want(http.StatusOK, "PUT /v1/blocks/"+block.Hash, fmt.Sprintf(`{"status": "confirmed", "reward": "%d"}`, block.Reward))
 	}
 	got, earned := "miner,amount\n", s.Earned()
 	for _, miner := range slices.Sorted(maps.Keys(earned)) {
@@ -166,7 +163,7 @@ func TestFollowedCkpoolIsPaidByItsNodeThroughAReorganisation(t *testing.T) {
 	ours := node.Mine(fork, btcd.Output{Wallet: 1, Amount: 4000}, btcd.Output{Wallet: 2, Amount: 50})
 	// The node's difficulty is 1, so the window leaves out cat.
 	followWrite(t, live, "00000002/1.sharelog", followShare("cat", "c", 5, 1)+followShare("ann", "a", 3, 2)+followShare("bob", ours.Hash.String(), 1, 3))
-	followWrite(t, live, "ckpool.log", "[t] Solved and confirmed block 2 by bob\n[t] Block hash changed to "+ours.Hash.String()+"\n")
+	followWrite(t, live, "ckpool.log", followSolved(2, ours.Hash.String()))
 	followUntil(t, s, "/v1/blocks/"+ours.Hash.String(), `"reward": ?"4000"`)
 	followEarned(t, s, "map[]")
 	ours = node.Mine(ours)

@@ -27,13 +27,7 @@ func libraryGo(t *testing.T, folder string, args ...string) string {
 
 func TestTinyPoolRunsFromAModuleOfItsOwn(t *testing.T) {
 	t.Parallel()
-	read := func(path ...string) string {
-		text, err := os.ReadFile(testkit.Root(path...))
-		if err != nil {
-			t.Fatal(err)
-		}
-		return string(text)
-	}
+	read := func(path ...string) string { return readFile(t, testkit.Root(path...)) }
 	// It has our own requirements, so that nothing need be fetched.
 	const ours = "github.com/poolfair/poolfair"
 	module := strings.Replace(read("go.mod"), "module "+ours, "module example.com/tinypool", 1) +

@@ -45,9 +45,9 @@ func TestPoolOnLitecoindMinesReorganisesAndPaysFromItsWallet(t *testing.T) {
 	node.Mine(1, rival)
 	followUntil(t, s, "/v1/blocks/"+won, `"status": ?"confirmed"`)
 
-	s.Want(http.StatusCreated, "POST /v1/payouts", "{}", "Content-Type", "application/json", "Idempotency-Key", "first")
+	s.Want(http.StatusCreated, "POST /v1/payouts", "{}", "Idempotency-Key", "first")
 	sent := node.Call("pool", "sendmany", "", json.RawMessage(s.Get("/v1/payouts/1/sendmany.json"))).Str
-	s.Want(http.StatusOK, "PUT /v1/payouts/1", fmt.Sprintf(`{"status": "paid", "reference": %q}`, sent), "Content-Type", "application/json")
+	s.Want(http.StatusOK, "PUT /v1/payouts/1", fmt.Sprintf(`{"status": "paid", "reference": %q}`, sent))
 	node.Mine(1, rival)
 
 	// The orphan's round joins the next: 49.5 coins for 10 units of work.

@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -21,11 +20,8 @@ func TestScriptSettlesAsTheBuiltInThatItRestates(t *testing.T) {
 }
 
 func TestScriptInTheManual(t *testing.T) {
-	manual, err := os.ReadFile(testkit.Root("docs", "scripts.md"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	script := testkit.File(t, "double-winner.star", string(regexp.MustCompile("(?s)```python\n(.*?)```").FindSubmatch(manual)[1]))
+	manual := readFile(t, testkit.Root("docs", "scripts.md"))
+	script := testkit.File(t, "double-winner.star", regexp.MustCompile("(?s)```python\n(.*?)```").FindStringSubmatch(manual)[1])
 	got := testkit.Output(t, "miner,difficulty,reward\nann,3,\nbob,1,1000\ncat,1,\n", "settle", "-", "--scheme", script, "--format", "csv")
 	if got != "miner,amount\nann,600\nbob,400\n" {
 		t.Errorf("got %s", got)

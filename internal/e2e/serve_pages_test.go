@@ -5,7 +5,6 @@ import (
 	"math"
 	"net/http"
 	"net/url"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -231,11 +230,8 @@ func TestAReportNamesThePoolAndItsCoin(t *testing.T) {
 	report := filepath.Join(t.TempDir(), "report.html")
 	testkit.Output(t, serveRound, "compare", "-", "--scheme", "solo", "--scheme", "proportional",
 		"--report", report, "--pool-name", "<b>Hill", "--ticker", "BTC")
-	page, err := os.ReadFile(report)
-	if err != nil {
-		t.Fatal(err)
-	}
-	serveContains(t, string(page), `<p class="brand">&lt;b&gt;Hill · BTC</p>`, "Amounts are in satoshis.")
+	page := readFile(t, report)
+	serveContains(t, page, `<p class="brand">&lt;b&gt;Hill · BTC</p>`, "Amounts are in satoshis.")
 }
 
 func TestAMinerSeesWhatACoinbasePaidThem(t *testing.T) {

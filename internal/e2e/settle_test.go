@@ -1,11 +1,9 @@
 package e2e
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"math/big"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -67,20 +65,6 @@ func settleCompare(t *testing.T, got map[string]*big.Int, want map[string]string
 	}
 }
 
-func settleRows(t *testing.T, path string) [][]string {
-	t.Helper()
-	file, err := os.Open(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return rows[1:]
-}
-
 func TestSettleVectors(t *testing.T) {
 	var vectors []struct {
 		Name, Log string
@@ -88,11 +72,8 @@ func TestSettleVectors(t *testing.T) {
 		Payouts   map[string]string
 		Tolerance int64
 	}
-	text, err := os.ReadFile(testkit.Root("testdata", "settle-vectors.json"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := json.Unmarshal(text, &vectors); err != nil || len(vectors) == 0 {
+	text := readFile(t, testkit.Root("testdata", "settle-vectors.json"))
+	if err := json.Unmarshal([]byte(text), &vectors); err != nil || len(vectors) == 0 {
 		t.Fatal("no vectors: ", err)
 	}
 	for _, vector := range vectors {
@@ -110,7 +91,7 @@ func TestSettleGivesWhatP2PoolPaid(t *testing.T) {
 	}
 	for _, window := range windows {
 		paid := map[string]string{}
-		for _, row := range settleRows(t, filepath.Join(window, "..", "..", "paid.csv")) {
+		for _, row := range answersRows(t, readFile(t, filepath.Join(window, "..", "..", "paid.csv"))) {
 			if row[0]+".csv" == filepath.Base(window) {
 				paid[row[1]] = row[2]
 			}
@@ -122,7 +103,7 @@ func TestSettleGivesWhatP2PoolPaid(t *testing.T) {
 
 func TestSettleFPPSAcrossARealRetarget(t *testing.T) {
 	path := testkit.Data(t, "bitcoin", "network-2021-04.csv")
-	rows := settleRows(t, path) // time, height, difficulty, subsidy, fees
+	rows := answersRows(t, readFile(t, path)) // time, height, difficulty, subsidy, fees
 	var starts []int64
 	for _, row := range rows {
 		start, _ := strconv.ParseInt(row[0], 10, 64)
