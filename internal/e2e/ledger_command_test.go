@@ -236,3 +236,22 @@ func TestServeRepairsPayouts(t *testing.T) {
 	serveContains(t, server.Get("/v1/pool"), `"available":"600","held":"0","paid":"300"`, `"operator":"0","transfer_fees":"7"`)
 	server.CheckInvariant("--scheme", "proportional")
 }
+
+// A client's empty list or failed look-up often comes out as null, which must not pass for all miners or for none.
+func TestServeRefusesNullForMinersAndOutputs(t *testing.T) {
+	t.Parallel()
+	server := service.Start(t, "--scheme", "proportional")
+	server.Post("", "miner,difficulty,reward,block,status\nann,2,,,\nbob,1,900,b1,confirmed\ncat,1,,,\n")
+	server.Want(http.StatusCreated, "POST /v1/payouts", "")
+	for route, body := range map[string]string{
+		"PUT /v1/payouts/1": `{"status": "paid", "miners": null}`,
+		"POST /v1/voids":    `{"reason": "r", "first": 3, "last": 3, "miner": null}`,
+		"POST /v1/coinbase": `{"block": "b1", "outputs": null}`,
+	} {
+		if answer, err := server.Try(route, body); err != nil || answer.Status != http.StatusUnprocessableEntity {
+			t.Errorf("%s %s: got %d %s %v, want 422", route, body, answer.Status, answer.Body, err)
+		}
+	}
+	serveContains(t, server.Get("/v1/pool"), `"held":"900","paid":"0"`)
+	serveContains(t, server.Get("/v1/voids"), `"voids":[]`)
+}

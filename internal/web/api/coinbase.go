@@ -24,7 +24,7 @@ type coinbaseOutput struct {
 
 type coinbaseRequest struct {
 	Block   string          `json:"block" doc:"The block's label."`
-	Outputs []outputRequest `json:"outputs" doc:"All outputs of the mined coinbase, the pool's too. An empty list says that it paid no miner."`
+	Outputs []outputRequest `json:"outputs" nullable:"false" doc:"All outputs of the mined coinbase, the pool's too. An empty list says that it paid no miner."`
 }
 
 type outputRequest struct {

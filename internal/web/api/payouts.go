@@ -77,7 +77,7 @@ type payoutRequest struct {
 
 type payoutChange struct {
 	Status      string       `json:"status,omitempty" enum:"paid,failed,reversed" doc:"Paid and failed mark what is held. Reversed returns what was paid."`
-	Miners      *[]string    `json:"miners,omitempty" doc:"Changes only their payments."`
+	Miners      onlyMiners   `json:"miners,omitempty" nullable:"false" doc:"Changes only their payments."`
 	Reference   string       `json:"reference,omitempty" doc:"A note, such as the transaction's id. It replaces the one before."`
 	Reason      string       `json:"reason,omitempty" doc:"Needed for reversed."`
 	TransferFee *givenAmount `json:"transfer_fee,omitempty" doc:"What the transfer cost. The operator bears it."`
@@ -175,7 +175,7 @@ func (a *handlers) setPayout(ctx context.Context, in *struct {
 		return payout{}, err
 	}
 	marked, err := a.Books.ChangePayout(ctx, in.ID, ledger.PayoutChange{
-		Key: in.Key, Status: ledger.PayoutStatus(in.Body.Status), Miners: *cmp.Or(in.Body.Miners, new([]string)),
+		Key: in.Key, Status: ledger.PayoutStatus(in.Body.Status), Miners: in.Body.Miners,
 		Reference: in.Body.Reference, Reason: in.Body.Reason, TransferFee: fee,
 	})
 	if err == nil {

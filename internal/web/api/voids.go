@@ -51,13 +51,13 @@ type voidList struct {
 }
 
 type voidRequest struct {
-	Reason     string `json:"reason" doc:"Shown in the statement of every miner whose balance changes."`
-	First      int64  `json:"first,omitempty" doc:"The first share, counted from 1 as in a batch's receipt."`
-	Last       int64  `json:"last,omitempty" doc:"The last share."`
-	Batch      string `json:"batch,omitempty" doc:"A batch's Idempotency-Key, in place of first and last."`
-	Miner      string `json:"miner,omitempty" minLength:"1" doc:"Voids only this miner's shares among them."`
-	KeepBlocks bool   `json:"keep_blocks,omitempty" doc:"Keeps the blocks that they solved, which are otherwise voided too."`
-	Preview    bool   `json:"preview,omitempty" doc:"Shows who would gain and lose, and changes nothing."`
+	Reason     string    `json:"reason" doc:"Shown in the statement of every miner whose balance changes."`
+	First      int64     `json:"first,omitempty" doc:"The first share, counted from 1 as in a batch's receipt."`
+	Last       int64     `json:"last,omitempty" doc:"The last share."`
+	Batch      string    `json:"batch,omitempty" doc:"A batch's Idempotency-Key, in place of first and last."`
+	Miner      onlyMiner `json:"miner,omitempty" minLength:"1" doc:"Voids only this miner's shares among them."`
+	KeepBlocks bool      `json:"keep_blocks,omitempty" doc:"Keeps the blocks that they solved, which are otherwise voided too."`
+	Preview    bool      `json:"preview,omitempty" doc:"Shows who would gain and lose, and changes nothing."`
 }
 
 // RepairKey is the header of every repair.
@@ -91,18 +91,19 @@ func (a *handlers) voidShares(ctx context.Context, in *struct {
 	RepairKey
 	Body voidRequest
 }) (voidResult, error) {
-	body := in.Body
-	miner, err := a.Account(ctx, body.Miner)
+	body, login := in.Body, string(in.Body.Miner)
+	miner, err := a.Account(ctx, login)
 	if err != nil {
 		return voidResult{}, err
 	}
-	if miner != MinerName(body.Miner) {
+	if miner != MinerName(login) {
 		return voidResult{}, fault.Errorf(fault.ErrInvalid,
-			"%.80q names a worker, and a void cannot tell workers apart; to void the shares of all the miner's workers, give %.80q", body.Miner, miner)
+			"%.80q names a worker, and a void cannot tell workers apart; "+
+				"to void the shares of all the miner's workers, give %.80q", login, miner)
 	}
 	void, effect, err := a.Books.Void(ctx, ledger.VoidRequest{
 		RepairOptions: ledger.RepairOptions{Key: in.Key, Reason: body.Reason, Preview: body.Preview},
-		First:         body.First, Last: body.Last, Batch: body.Batch, Miner: body.Miner, KeepBlocks: body.KeepBlocks,
+		First:         body.First, Last: body.Last, Batch: body.Batch, Miner: login, KeepBlocks: body.KeepBlocks,
 	})
 	if err == nil && !body.Preview {
 		a.Log.Info("shares voided", "id", void.ID, "first", void.First, "last", void.Last, "reason", void.Reason)
