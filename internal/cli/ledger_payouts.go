@@ -302,6 +302,16 @@ The same payments with the same reference are recorded only once.`,
 		if strings.TrimSpace(body.Reference) == "" {
 			return usageError{errors.New("give --reference, such as the transaction's id")}
 		}
+		if body.TransferFee != "" {
+			places, err := file.agreeUnit(c)
+			if err != nil {
+				return err
+			}
+			if places != file.table.decimals {
+				return usageError{errors.New("--decimals is not the server's, so the fee could be in either unit; " +
+					"leave --transfer-fee out, and give it afterwards to 'poolfair ledger payout NUMBER'")}
+			}
+		}
 		if body.Payments, err = file.amounts(c, args); err != nil {
 			return err
 		}

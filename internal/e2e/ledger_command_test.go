@@ -149,6 +149,17 @@ func TestLedgerSpeaksTheServersUnit(t *testing.T) {
 	}
 }
 
+func TestLedgerRecordsNoTransferFeeInADoubtfulUnit(t *testing.T) {
+	t.Parallel()
+	server := service.Start(t, "--scheme", "proportional", "--decimals", "8")
+	runLedger(t, server.URL(), 0, "adjust", "ann=1", "--reason", "r", "--yes")
+	record := []string{"record", "ann=50000", "--decimals", "0", "--reference", "tx", "--yes"}
+	serveContains(t, runLedger(t, server.URL(), 2, append(record, "--transfer-fee", "1410")...), "either unit")
+	runLedger(t, server.URL(), 0, record...)
+	runLedger(t, server.URL(), 0, "payout", "1", "--transfer-fee", "0.0000141", "--yes")
+	serveContains(t, server.Get("/v1/pool"), `"paid":"0.00050000"`, `"transfer_fees":"0.00001410"`)
+}
+
 // A proxy loses the answer to the first write, as a restart of the server would.
 func TestLedgerRepeatsAWriteOnlyByItsKey(t *testing.T) {
 	t.Parallel()
