@@ -20,11 +20,7 @@ type adjustmentAsked struct {
 	Preview bool           `json:"preview,omitempty"`
 }
 
-type adjustmentAnswer struct {
-	api.AdjustmentSummary
-	Entries  []struct{ Miner, Amount, Available string }
-	Warnings []string
-}
+type adjustmentAnswer api.Adjustment
 
 func (a adjustmentAnswer) view(preview bool) view {
 	subject := fmt.Sprintf("Adjustment %d moved", a.ID)

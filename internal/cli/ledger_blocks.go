@@ -15,11 +15,7 @@ import (
 	"github.com/poolfair/poolfair/internal/web/client"
 )
 
-// effect is what a repair of the log does to the miners.
-type effect struct {
-	Changes  []struct{ Miner, Pending, Available string }
-	Warnings []string
-}
+type effect api.Effect
 
 func (e effect) view(headline string) view {
 	shown := view{headline: headline, grid: columnsOf("miner", "#pending_change", "#available_change"), warnings: e.Warnings}
@@ -119,7 +115,7 @@ or before --time counts as the one that solved it, and later blocks are split an
 		if err := change.check(cmd, missed); err != nil {
 			return err
 		}
-		method, path := http.MethodPut, "/v1/blocks/"+client.Segment(args[0])
+		method, path := http.MethodPut, "/v1/blocks/"+api.Segment(args[0])
 		if missed {
 			method, path, change.Block = http.MethodPost, "/v1/blocks", args[0]
 		} else if change.Status == "" && change.Reward == "" {

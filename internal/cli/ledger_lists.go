@@ -9,6 +9,7 @@ import (
 
 	"github.com/poolfair/poolfair/internal/books/minerlist"
 	"github.com/poolfair/poolfair/internal/text/phrase"
+	"github.com/poolfair/poolfair/internal/web/api"
 	"github.com/poolfair/poolfair/pool"
 )
 
@@ -56,7 +57,7 @@ func (f *listFlags) options() minerlist.Options {
 
 // agreeUnit returns the server's decimal places, which are the user's too unless they say otherwise.
 func (f *listFlags) agreeUnit(c *ledgerCall) (int, error) {
-	found, err := fetch[poolTotals](c, "/v1/pool")
+	found, err := fetch[api.PoolSummary](c, "/v1/pool")
 	servers, own := found.value.Decimals, &f.table.decimals
 	switch {
 	case err != nil:

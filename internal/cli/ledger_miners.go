@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -15,14 +14,7 @@ import (
 	"github.com/poolfair/poolfair/internal/web/client"
 )
 
-type addressAnswer struct {
-	Miner, Address string
-	History        []struct {
-		Time            time.Time
-		Address, Reason string
-	}
-	Warnings []string
-}
+type addressAnswer api.MinerAddress
 
 func (a addressAnswer) view() view {
 	shown := view{
@@ -41,7 +33,7 @@ type addressChange struct {
 	Reason  string `json:"reason,omitempty"`
 }
 
-func minerPath(miner string) string { return "/v1/miners/" + client.Segment(miner) }
+func minerPath(miner string) string { return "/v1/miners/" + api.Segment(miner) }
 
 func addressPath(miner string) string { return minerPath(miner) + "/address" }
 

@@ -15,15 +15,7 @@ import (
 	"github.com/poolfair/poolfair/internal/web/client"
 )
 
-type payoutAnswer struct {
-	api.PayoutSummary
-	Payments  []paymentAnswer
-	LeftOut   []paymentAnswer `json:"left_out"`
-	Shortfall string
-	Warnings  []string
-}
-
-type paymentAnswer struct{ Miner, Amount, Address, Status, Reference, Reason string }
+type payoutAnswer api.Payout
 
 // view keeps those who were left out among the warnings, so that a file of the rows can be paid as it is.
 func (p payoutAnswer) view(headline string) view {
@@ -213,7 +205,7 @@ func (m payoutMark) plan(payout payoutAnswer) view {
 	}
 	from := map[string]string{"paid": "held", "failed": "held", "reversed": "paid"}[m.Status]
 	payout.LeftOut = nil
-	payout.Payments = slices.DeleteFunc(payout.Payments, func(p paymentAnswer) bool {
+	payout.Payments = slices.DeleteFunc(payout.Payments, func(p api.Payment) bool {
 		return m.Miners != nil && !named[p.Miner] || from != "" && p.Status != from
 	})
 	var steps []string

@@ -10,7 +10,6 @@ import (
 	"os"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -19,6 +18,7 @@ import (
 	"github.com/poolfair/poolfair/internal/ingest/logread"
 	"github.com/poolfair/poolfair/internal/ingest/tabular"
 	"github.com/poolfair/poolfair/internal/text/phrase"
+	"github.com/poolfair/poolfair/internal/web/api"
 	"github.com/poolfair/poolfair/internal/web/client"
 	"github.com/poolfair/poolfair/pool"
 )
@@ -26,17 +26,7 @@ import (
 // maxPostedBytes is the server's limit for a batch.
 const maxPostedBytes = 32 << 20
 
-type postReceipt struct {
-	Shares, Blocks, Repeats, Rejected int
-	FirstShare                        int64 `json:"first_share"`
-	LastShare                         int64 `json:"last_share"`
-	Replayed                          bool
-	Warnings                          []string
-	Alerts                            []struct {
-		ID     int64
-		Detail string
-	}
-}
+type postReceipt intake.Receipt
 
 func newLedgerPost() *cobra.Command {
 	var encoding string
@@ -104,7 +94,7 @@ type postPlan struct {
 }
 
 func planPost(c *ledgerCall, name string, batch []byte, encoding string) (plan postPlan, err error) {
-	totals, err := fetch[poolTotals](c, "/v1/pool")
+	totals, err := fetch[api.PoolSummary](c, "/v1/pool")
 	if err != nil {
 		return plan, err
 	}
@@ -179,9 +169,7 @@ type voidAsked struct {
 }
 
 type voidAnswer struct {
-	ID, First, Last, Shares int64
-	Status, Reason, Miner   string
-	Created                 time.Time
+	api.Void
 	effect
 }
 

@@ -3,7 +3,6 @@ package cli
 import (
 	"net/http"
 	"net/url"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -38,17 +37,10 @@ func newLedgerBalances() *cobra.Command {
 	}).shows()
 }
 
-type poolTotals struct {
-	Decimals                                                 int
-	Rewards, Operator, Fees, Retained, Available, Held, Paid string
-	Expected                                                 string
-	TransferFees                                             string `json:"transfer_fees"`
-}
-
 func newLedgerTotals() *cobra.Command {
 	cmd := &cobra.Command{Use: "totals", Short: "Show where the pool's money came from, and where it is", Args: cobra.NoArgs}
 	return talk(cmd, func(c *ledgerCall, _ []string) error {
-		found, err := fetch[poolTotals](c, "/v1/pool")
+		found, err := fetch[api.PoolSummary](c, "/v1/pool")
 		if err != nil {
 			return err
 		}
@@ -66,12 +58,6 @@ func newLedgerTotals() *cobra.Command {
 	}).shows()
 }
 
-type statementEntry struct {
-	Time                                       time.Time
-	Cause, Reference, From, To, Amount, Reason string
-	PaymentReference                           string `json:"payment_reference"`
-}
-
 func newLedgerStatement() *cobra.Command {
 	var limit int
 	cmd := &cobra.Command{
@@ -82,7 +68,8 @@ func newLedgerStatement() *cobra.Command {
 	limitFlag(cmd, &limit)
 	return talk(cmd, func(c *ledgerCall, args []string) error {
 		grid := columnsOf("time", "cause", "reference", "from", "to", "#amount", "reason", "payment_reference")
-		return list(c, "/v1/entries?miner="+url.QueryEscape(args[0]), "entries", limit, grid, func(e statementEntry) []string {
+		path := "/v1/entries?miner=" + url.QueryEscape(args[0])
+		return list(c, path, "entries", limit, grid, func(e api.Entry) []string {
 			return []string{moment(e.Time), e.Cause, e.Reference, e.From, e.To, e.Amount, e.Reason, e.PaymentReference}
 		})
 	}).shows()

@@ -13,7 +13,8 @@ type addressChange struct {
 	Reason  string `json:"reason,omitempty"`
 }
 
-type minerAddress struct {
+// MinerAddress is where a miner is paid, and was.
+type MinerAddress struct {
 	Miner    string        `json:"miner"`
 	Address  string        `json:"address" doc:"Empty if the miner's name is their address."`
 	History  []pastAddress `json:"history" doc:"Each change, newest first."`
@@ -35,10 +36,10 @@ func (a *handlers) registerAddresses() {
 
 func (a *handlers) getAddress(ctx context.Context, in *struct {
 	Miner string `path:"miner"`
-}) (minerAddress, error) {
+}) (MinerAddress, error) {
 	miner, err := a.Account(ctx, in.Miner)
 	if err != nil {
-		return minerAddress{}, err
+		return MinerAddress{}, err
 	}
 	found, err := a.Books.Address(ctx, miner)
 	return addressAnswer(found), err
@@ -48,10 +49,10 @@ func (a *handlers) setAddress(ctx context.Context, in *struct {
 	Miner string `path:"miner"`
 	Key   string `header:"Idempotency-Key" doc:"The same key again changes nothing."`
 	Body  addressChange
-}) (minerAddress, error) {
+}) (MinerAddress, error) {
 	miner, err := a.Account(ctx, in.Miner)
 	if err != nil {
-		return minerAddress{}, err
+		return MinerAddress{}, err
 	}
 	set, err := a.Books.SetAddress(ctx, ledger.AddressChange{
 		Key: in.Key, Miner: miner, Address: in.Body.Address, Reason: in.Body.Reason,
@@ -63,7 +64,7 @@ func (a *handlers) setAddress(ctx context.Context, in *struct {
 	return addressAnswer(set), err
 }
 
-func addressAnswer(found ledger.MinerAddress) minerAddress {
+func addressAnswer(found ledger.MinerAddress) MinerAddress {
 	history := convert(found.Changes, func(past ledger.PastAddress) pastAddress { return pastAddress(past) })
-	return minerAddress{Miner: found.Miner, Address: found.Address, History: history, Warnings: found.Warnings}
+	return MinerAddress{Miner: found.Miner, Address: found.Address, History: history, Warnings: found.Warnings}
 }

@@ -42,7 +42,8 @@ type AdjustmentSummary struct {
 	Count   int       `json:"count" doc:"The number of miners."`
 }
 
-type adjustment struct {
+// Adjustment is an adjustment with its entries.
+type Adjustment struct {
 	AdjustmentSummary
 	Entries  []adjustedMiner `json:"entries"`
 	Warnings []string        `json:"warnings,omitempty"`
@@ -102,7 +103,7 @@ func handleCreation[In, Out any](a *handlers, op huma.Operation, handler func(co
 func (a *handlers) createAdjustment(ctx context.Context, in *struct {
 	Key  string `header:"Idempotency-Key" doc:"The same key again returns the first adjustment."`
 	Body adjustmentRequest
-}) (*creation[adjustment], error) {
+}) (*creation[Adjustment], error) {
 	entries, err := a.minerAmounts(ctx, in.Body.Entries)
 	if err != nil {
 		return nil, err
@@ -161,7 +162,7 @@ func (a *handlers) listAdjustments(ctx context.Context, in *NewestFirst) (adjust
 
 func (a *handlers) getAdjustment(ctx context.Context, in *struct {
 	ID int64 `path:"id"`
-}) (adjustment, error) {
+}) (Adjustment, error) {
 	found, err := a.Books.Adjustment(ctx, in.ID)
 	return a.adjustment(found), err
 }
@@ -172,9 +173,9 @@ func (a *handlers) adjustmentSummary(made ledger.Adjustment) AdjustmentSummary {
 	}
 }
 
-func (a *handlers) adjustment(made ledger.Adjustment) adjustment {
+func (a *handlers) adjustment(made ledger.Adjustment) Adjustment {
 	entries := convert(made.Entries, func(e ledger.AdjustedMiner) adjustedMiner {
 		return adjustedMiner{Miner: e.Miner, Amount: a.amount(e.Amount), Available: a.knownAmount(e.Available), New: e.New}
 	})
-	return adjustment{AdjustmentSummary: a.adjustmentSummary(made), Entries: entries, Warnings: made.Warnings}
+	return Adjustment{AdjustmentSummary: a.adjustmentSummary(made), Entries: entries, Warnings: made.Warnings}
 }

@@ -137,8 +137,8 @@ func nextPage[T any](rows []T, limit int, path string, query func(last T) url.Va
 
 func before(number int64) url.Values { return url.Values{"before": {strconv.FormatInt(number, 10)}} }
 
-// segment escapes a name for a path. Dots too, or ".." would name the folder above.
-func segment(name string) string { return strings.ReplaceAll(url.PathEscape(name), ".", "%2E") }
+// Segment escapes a name for a path. Dots too, or ".." would name the folder above.
+func Segment(name string) string { return strings.ReplaceAll(url.PathEscape(name), ".", "%2E") }
 
 // convert maps a list, to an empty list and never to null.
 func convert[From, To any](list []From, each func(From) To) []To {

@@ -132,7 +132,7 @@ func (a *handlers) getBlock(ctx context.Context, in *struct {
 		Repairs: convert(repairs, func(r ledger.BlockRepair) blockRepair { return blockRepair(r) }),
 		Block:   a.block(block),
 		Payouts: convert(parts, func(part ledger.Part) minerPart { return minerPart{part.Miner, a.part(part)} }),
-		Next:    nextPage(parts, in.Limit, "/v1/blocks/"+segment(in.Block), func(last ledger.Part) url.Values { return url.Values{"after": {last.Miner}} }),
+		Next:    nextPage(parts, in.Limit, "/v1/blocks/"+Segment(in.Block), func(last ledger.Part) url.Values { return url.Values{"after": {last.Miner}} }),
 	}, err
 }
 

@@ -53,7 +53,8 @@ type minerChange struct {
 	Threshold *givenAmount `json:"threshold,omitempty" doc:"The miner's own payout threshold. Without one they return to the pool's."`
 }
 
-type entry struct {
+// Entry is one move of money in a miner's accounts.
+type Entry struct {
 	Number           int64     `json:"number"`
 	Time             time.Time `json:"time"`
 	Cause            string    `json:"cause" doc:"Such as block, shares, payout or adjustment."`
@@ -66,7 +67,7 @@ type entry struct {
 }
 
 type entryList struct {
-	Entries []entry `json:"entries"`
+	Entries []Entry `json:"entries"`
 	Next    string  `json:"next,omitempty"`
 }
 
@@ -101,7 +102,7 @@ func (a *handlers) getMiner(ctx context.Context, in *struct {
 	statement := minerStatement{
 		Balance: a.balance(balance), PerShare: a.amount(balance.PerShare),
 		Blocks: convert(lines, func(line ledger.Line) statementLine { return statementLine{a.block(line.Block), a.part(line.Part)} }),
-		Next:   nextPage(lines, in.Limit, "/v1/miners/"+segment(balance.Miner), func(last ledger.Line) url.Values { return before(last.Block.Number) }),
+		Next:   nextPage(lines, in.Limit, "/v1/miners/"+Segment(balance.Miner), func(last ledger.Line) url.Values { return before(last.Block.Number) }),
 	}
 	if statement.MinerActivity, err = a.minerActivity(ctx, balance.Miner); err != nil {
 		return minerStatement{}, err
@@ -148,8 +149,8 @@ func (a *handlers) listEntries(ctx context.Context, in *struct {
 	return entryList{convert(entries, a.entry), next}, err
 }
 
-func (a *handlers) entry(e ledger.Entry) entry {
-	return entry{
+func (a *handlers) entry(e ledger.Entry) Entry {
+	return Entry{
 		Number: e.Number, Time: e.Time.UTC(), Cause: string(e.Cause), Reference: e.Reference, From: string(e.From), To: string(e.To),
 		Amount: a.amount(e.Amount), Reason: e.Reason, PaymentReference: e.PaymentReference,
 	}

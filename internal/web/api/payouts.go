@@ -31,16 +31,18 @@ type PayoutSummary struct {
 	Outside     bool      `json:"outside,omitempty" doc:"It was paid without the ledger, and recorded afterwards."`
 }
 
-type payout struct {
+// Payout is a payout with its payments.
+type Payout struct {
 	PayoutSummary
-	Payments  []payment    `json:"payments"`
-	LeftOut   []payment    `json:"left_out" doc:"Balances that cannot be sent. They stay available."`
+	Payments  []Payment    `json:"payments"`
+	LeftOut   []Payment    `json:"left_out" doc:"Balances that cannot be sent. They stay available."`
 	Marks     []payoutMark `json:"marks,omitempty" doc:"Each change that the operator made, oldest first."`
 	Shortfall string       `json:"shortfall,omitempty" doc:"How much of what it holds is no longer owed."`
 	Warnings  []string     `json:"warnings,omitempty" doc:"Read these before you send it."`
 }
 
-type payment struct {
+// Payment is one miner's part of a payout.
+type Payment struct {
 	Miner     string `json:"miner"`
 	Amount    string `json:"amount"`
 	Reason    string `json:"reason,omitempty" doc:"Why it was left out."`
@@ -110,7 +112,7 @@ func (a *handlers) registerPayouts() {
 func (a *handlers) createPayout(ctx context.Context, in *struct {
 	Key  string `header:"Idempotency-Key" doc:"The same key again returns the first payout."`
 	Body *payoutRequest
-}) (*creation[payout], error) {
+}) (*creation[Payout], error) {
 	body, create := *cmp.Or(in.Body, &payoutRequest{}), a.holdPayout
 	if body.Payments != nil || body.Status != "" || body.Reference != "" || body.Reason != "" || body.TransferFee != nil {
 		create = a.recordPayout
@@ -160,7 +162,7 @@ func (a *handlers) listPayouts(ctx context.Context, in *NewestFirst) (payoutList
 	return payoutList{Payouts: convert(payouts, a.payoutSummary), Next: next}, err
 }
 
-func (a *handlers) getPayout(ctx context.Context, in *payoutID) (payout, error) {
+func (a *handlers) getPayout(ctx context.Context, in *payoutID) (Payout, error) {
 	found, err := a.Books.Payout(ctx, in.ID)
 	return a.payout(found), err
 }
@@ -169,10 +171,10 @@ func (a *handlers) setPayout(ctx context.Context, in *struct {
 	ID   int64  `path:"id"`
 	Key  string `header:"Idempotency-Key" doc:"The same key again changes nothing."`
 	Body payoutChange
-}) (payout, error) {
+}) (Payout, error) {
 	fee, err := a.parseAmount("transfer_fee", in.Body.TransferFee)
 	if err != nil {
-		return payout{}, err
+		return Payout{}, err
 	}
 	marked, err := a.Books.ChangePayout(ctx, in.ID, ledger.PayoutChange{
 		Key: in.Key, Status: ledger.PayoutStatus(in.Body.Status), Miners: in.Body.Miners,
@@ -260,14 +262,14 @@ func (a *handlers) payoutSummary(p ledger.Payout) PayoutSummary {
 	}
 }
 
-func (a *handlers) payout(p ledger.Payout) payout {
-	each := func(p ledger.Payment) payment {
-		return payment{
+func (a *handlers) payout(p ledger.Payout) Payout {
+	each := func(p ledger.Payment) Payment {
+		return Payment{
 			Miner: p.Miner, Amount: a.amount(p.Amount), Reason: p.Reason, Address: p.Address,
 			Status: string(p.Status), Reference: p.Reference,
 		}
 	}
-	answer := payout{
+	answer := Payout{
 		PayoutSummary: a.payoutSummary(p), Payments: convert(p.Payments, each), LeftOut: convert(p.LeftOut, each),
 		Shortfall: a.amountUnlessZero(p.Shortfall), Warnings: p.Warnings,
 	}

@@ -10,7 +10,8 @@ import (
 	"github.com/poolfair/poolfair/pool"
 )
 
-type poolSummary struct {
+// PoolSummary is the pool's terms and totals.
+type PoolSummary struct {
 	Name              string      `json:"name,omitempty"`
 	Ticker            string      `json:"ticker,omitempty"`
 	Scheme            string      `json:"scheme"`
@@ -70,9 +71,9 @@ func (a *handlers) registerPool() {
 	a.routes.OpenAPI().AddOperation(&metrics)
 }
 
-func (a *handlers) getPool(ctx context.Context, _ *struct{}) (poolSummary, error) {
+func (a *handlers) getPool(ctx context.Context, _ *struct{}) (PoolSummary, error) {
 	s, err := a.Books.Summary(ctx)
-	return poolSummary{
+	return PoolSummary{
 		Name: a.Name, Ticker: a.Ticker,
 		Scheme: s.Period.Scheme, Fee: s.Period.Fee.String(), FinderBonus: s.Period.FinderBonus.String(), Decimals: a.Decimals,
 		Shares: s.Shares, Miners: s.Miners, Blocks: blockCounts{s.Blocks[pool.Confirmed], s.Blocks[pool.Pending], s.Blocks[pool.Orphaned]},

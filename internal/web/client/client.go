@@ -50,9 +50,6 @@ func New(address, token string) (*Client, error) {
 	}, nil
 }
 
-// Segment escapes a name for a path. Dots too, or ".." would name the folder above.
-func Segment(name string) string { return strings.ReplaceAll(url.PathEscape(name), ".", "%2E") }
-
 // Request is one call. A write must be safe to repeat, by its Key or by its nature.
 type Request struct {
 	Method, Path string
