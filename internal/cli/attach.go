@@ -35,10 +35,8 @@ type attachFlags struct {
 	followed, nodeURL, cookie string
 	from                      string
 	inCoinbase                bool
-	// depths is nil without a node.
-	depths *confirm.Depths
-	follow follow.Options
-	node   confirm.Options
+	follow                    follow.Options
+	node                      confirm.Options
 }
 
 func (f *attachFlags) register(cmd *cobra.Command) {
@@ -68,8 +66,7 @@ func (f *attachFlags) workers(config *api.Config) (workers []worker.Worker, err 
 		if _, err := os.ReadFile(f.cookie); errors.Is(err, fs.ErrPermission) {
 			config.Log.Error("cannot read the node's cookie"+permissionHint(err)+", and start the node with rpccookieperms=group", "error", err)
 		}
-		f.depths = new(confirm.Depths)
-		f.node.Depths = f.depths
+		f.node.Depths = new(confirm.Depths)
 		workers = append(workers, worker.Worker{Name: "node", Run: func(ctx context.Context, env worker.Env) error {
 			return confirm.Watch(ctx, f.node, env.Books, env.Log, env.Metrics)
 		}})

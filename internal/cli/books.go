@@ -25,16 +25,6 @@ func booksFlag(cmd *cobra.Command) func() string {
 	}
 }
 
-// exactlyOne requires one argument, and says what it should be.
-func exactlyOne(what string) cobra.PositionalArgs {
-	return func(_ *cobra.Command, args []string) error {
-		if len(args) != 1 {
-			return usageError{fmt.Errorf("give one argument, %s; --db names the ledger", what)}
-		}
-		return nil
-	}
-}
-
 func newVerify() *cobra.Command {
 	var format output.Format
 	cmd := &cobra.Command{
@@ -93,7 +83,7 @@ go on meanwhile, on SQLite or PostgreSQL.
 The file is a whole ledger: serve, verify and move all take it as --db.`,
 		Example: `  poolfair backup monday.db && poolfair verify --db monday.db
   poolfair backup monday.db --db postgres://poolfair@localhost/books`,
-		Args: exactlyOne("the backup's file"),
+		Args: takes(1, 1, "one argument, the backup's file; --db names the ledger"),
 	}
 	location := booksFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -116,7 +106,7 @@ verify it there. Stop the server first, and start it afterwards with the URL.
 The file stays, but takes no more writes, so that the ledger cannot go on in two
 places. A password may come from PGPASSWORD or ~/.pgpass.`,
 		Example: `  poolfair move postgres://poolfair@localhost/books --db poolfair.db`,
-		Args:    exactlyOne("the postgres:// URL to move to"),
+		Args:    takes(1, 1, "one argument, the postgres:// URL to move to; --db names the ledger"),
 	}
 	location := booksFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

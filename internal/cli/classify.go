@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -31,12 +30,7 @@ a round of each length, must rebuild them all. The proofs and the search are tho
 		Example: `  poolfair classify constrained-geometric:r=2
   poolfair classify my-rule.star --format json`,
 		ValidArgsFunction: completeScheme,
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return usageError{errors.New("give one scheme, such as proportional or my-rule.star")}
-			}
-			return nil
-		},
+		Args:              takes(1, 1, "one scheme, such as proportional or my-rule.star"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			loaded, err := loadScheme(args[0])
 			if err != nil {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/big"
@@ -136,12 +137,7 @@ func (f *earningsFlags) check(paths []string) (err error) {
 	}
 	f.options.HashesPerDifficulty = new(big.Rat).SetUint64(f.hashesPerDifficulty)
 	f.options.Measured, f.options.Now = f.measured != "", time.Now()
-	for _, err := range []error{checkDecimals(f.table.decimals), f.dates.check(), f.options.Check(), f.report.check(inputs...)} {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(checkDecimals(f.table.decimals), f.dates.check(), f.options.Check(), f.report.check(inputs...))
 }
 
 func (f *earningsFlags) readDays(paths []string) (*daily.Records, error) {
@@ -149,7 +145,6 @@ func (f *earningsFlags) readDays(paths []string) (*daily.Records, error) {
 		Table: f.table.tableOptions(), HashrateUnit: f.hashrateUnit,
 		HashesPerDifficulty: f.options.HashesPerDifficulty, NoHashrate: f.options.Measured,
 	}
-	options.Table.Headers, options.Table.Where, options.Table.Ignore = f.table.headers, f.table.where, f.table.ignore
 	records, err := daily.Read(paths, options)
 	if err == nil {
 		err = records.Keep(f.dates.from, f.dates.to)
@@ -165,8 +160,9 @@ func (f *earningsFlags) readDays(paths []string) (*daily.Records, error) {
 		records.SetHashrate(perSecond)
 		return records, nil
 	}
-	options.Table, options.NoHashrate, options.NoAmount = f.table.tableOptions(), false, true
-	options.Table.Zone = records.Zone
+	// --column, --where and --ignore-column are for the pool's file alone.
+	options.Table.Headers, options.Table.Where, options.Table.Ignore = nil, nil, nil
+	options.Table.Zone, options.NoHashrate, options.NoAmount = records.Zone, false, true
 	measured, err := daily.Read([]string{f.measured}, options)
 	if err == nil {
 		records.TakeHashrates(measured)

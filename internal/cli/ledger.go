@@ -217,7 +217,8 @@ func fetchPages[Row any](c *ledgerCall, path, field string, limit int) (rows []R
 	}
 	delete(first, "next")
 	first[field] = encode(all)
-	return rows, encode(first), json.Unmarshal(first[field], &rows)
+	err = json.Unmarshal(first[field], &rows)
+	return rows, encode(first), err
 }
 
 // encode is for requests and documents, whose types can always be encoded.
@@ -243,6 +244,16 @@ func list[Row any](c *ledgerCall, path, field string, limit int, grid output.Gri
 		shown.headline = "There are no " + field + "."
 	}
 	return c.print(shown, document)
+}
+
+// newListing makes the command that lists what is at /v1/NAME.
+func newListing[Row any](name string, grid output.Grid, cells func(Row) []string) *cobra.Command {
+	var limit int
+	cmd := &cobra.Command{Use: name, Short: "List " + name + ", newest first", Args: cobra.NoArgs}
+	limitFlag(cmd, &limit)
+	return talk(cmd, func(c *ledgerCall, _ []string) error {
+		return list(c, "/v1/"+name, name, limit, grid, cells)
+	}).shows()
 }
 
 func limitFlag(cmd *cobra.Command, limit *int) {
@@ -326,22 +337,14 @@ func (r repair[T]) run(c *ledgerCall) error {
 
 const doneBefore = "this was done before, so nothing changed now; to do it a second time, give a new --key"
 
+var errNoReason = usageError{errors.New("give --reason; miners see it in their statements")}
+
 // numbered reads the number of a payout, void or alert.
 func numbered(noun, text string) (string, error) {
 	if number, err := strconv.ParseInt(text, 10, 64); err == nil && number > 0 {
 		return whole(number), nil
 	}
 	return "", usageError{fmt.Errorf("%q is not the number of %s", text, noun)}
-}
-
-// takes requires from least to most arguments, and says what they should be.
-func takes(least, most int, what string) cobra.PositionalArgs {
-	return func(_ *cobra.Command, args []string) error {
-		if len(args) < least || len(args) > most {
-			return usageError{fmt.Errorf("give %s", what)}
-		}
-		return nil
-	}
 }
 
 // refuseEmpty keeps an unset shell variable from passing for a flag that was left out.

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
 	"strings"
@@ -61,7 +60,7 @@ The same --file is entered only once, unless you give a new --key.`,
 	file.register(cmd, "miner and amount", true)
 	return talk(cmd, func(c *ledgerCall, args []string) (err error) {
 		if strings.TrimSpace(body.Reason) == "" {
-			return usageError{errors.New("give --reason; miners see it in their statements")}
+			return errNoReason
 		}
 		if body.Entries, err = file.amounts(c, args); err != nil {
 			return err
@@ -81,13 +80,8 @@ The same --file is entered only once, unless you give a new --key.`,
 }
 
 func newLedgerAdjustments() *cobra.Command {
-	var limit int
-	cmd := &cobra.Command{Use: "adjustments", Short: "List adjustments, newest first", Args: cobra.NoArgs}
-	limitFlag(cmd, &limit)
-	return talk(cmd, func(c *ledgerCall, _ []string) error {
-		grid := columnsOf("#adjustment", "created", "from", "#miners", "#total", "reason")
-		return list(c, "/v1/adjustments", "adjustments", limit, grid, func(a api.AdjustmentSummary) []string {
-			return []string{whole(a.ID), moment(a.Created), a.From, whole(a.Count), a.Total, a.Reason}
-		})
-	}).shows()
+	grid := columnsOf("#adjustment", "created", "from", "#miners", "#total", "reason")
+	return newListing("adjustments", grid, func(a api.AdjustmentSummary) []string {
+		return []string{whole(a.ID), moment(a.Created), a.From, whole(a.Count), a.Total, a.Reason}
+	})
 }

@@ -50,9 +50,7 @@ func (f *listFlags) register(cmd *cobra.Command, columns string, hasAmounts bool
 }
 
 func (f *listFlags) options() minerlist.Options {
-	options := minerlist.Options{Table: f.table.tableOptions(), RoundDown: f.roundDown}
-	options.Table.Headers, options.Table.Where, options.Table.Ignore = f.table.headers, f.table.where, f.table.ignore
-	return options
+	return minerlist.Options{Table: f.table.tableOptions(), RoundDown: f.roundDown}
 }
 
 // agreeUnit returns the server's decimal places, which are the user's too unless they say otherwise.

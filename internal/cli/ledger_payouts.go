@@ -57,15 +57,10 @@ func (p payoutAnswer) asItStands() view {
 }
 
 func newLedgerPayouts() *cobra.Command {
-	var limit int
-	cmd := &cobra.Command{Use: "payouts", Short: "List payouts, newest first", Args: cobra.NoArgs}
-	limitFlag(cmd, &limit)
-	return talk(cmd, func(c *ledgerCall, _ []string) error {
-		grid := columnsOf("#payout", "created", "status", "#payments", "#total", "reference")
-		return list(c, "/v1/payouts", "payouts", limit, grid, func(p api.PayoutSummary) []string {
-			return []string{whole(p.ID), moment(p.Created), p.Status, whole(p.Count), p.Total, p.Reference}
-		})
-	}).shows()
+	grid := columnsOf("#payout", "created", "status", "#payments", "#total", "reference")
+	return newListing("payouts", grid, func(p api.PayoutSummary) []string {
+		return []string{whole(p.ID), moment(p.Created), p.Status, whole(p.Count), p.Total, p.Reference}
+	})
 }
 
 type payoutHold struct {
@@ -175,7 +170,7 @@ func (m payoutMark) run(c *ledgerCall, path string) error {
 	case !slices.Contains([]string{"", "paid", "failed", "reversed"}, m.Status):
 		return usageError{fmt.Errorf("--status takes paid, failed or reversed, not %q", m.Status)}
 	case m.Status == "reversed" && m.Reason == "":
-		return usageError{errors.New("give --reason; miners see it in their statements")}
+		return errNoReason
 	}
 	found, err := fetch[payoutAnswer](c, path)
 	if err != nil {

@@ -222,7 +222,7 @@ the numbers, and so does 'poolfair ledger export --numbers'.`,
 		case byNumber == (body.Batch != "") || flags.Changed("first") != flags.Changed("last"):
 			return usageError{errors.New("say which shares: give either --first and --last, or --batch")}
 		case strings.TrimSpace(body.Reason) == "":
-			return usageError{errors.New("give --reason; miners see it in their statements")}
+			return errNoReason
 		}
 		return repair[voidAnswer]{
 			request: func(preview bool) client.Request {
@@ -251,15 +251,10 @@ func undoVoid(c *ledgerCall, number, reason string) error {
 }
 
 func newLedgerVoids() *cobra.Command {
-	var limit int
-	cmd := &cobra.Command{Use: "voids", Short: "List voids, newest first", Args: cobra.NoArgs}
-	limitFlag(cmd, &limit)
-	return talk(cmd, func(c *ledgerCall, _ []string) error {
-		grid := columnsOf("#void", "created", "status", "#first", "#last", "miner", "#shares", "reason")
-		return list(c, "/v1/voids", "voids", limit, grid, func(v voidAnswer) []string {
-			return []string{
-				whole(v.ID), moment(v.Created), v.Status, whole(v.First), whole(v.Last), v.Miner, whole(v.Shares), v.Reason,
-			}
-		})
-	}).shows()
+	grid := columnsOf("#void", "created", "status", "#first", "#last", "miner", "#shares", "reason")
+	return newListing("voids", grid, func(v api.Void) []string {
+		return []string{
+			whole(v.ID), moment(v.Created), v.Status, whole(v.First), whole(v.Last), v.Miner, whole(v.Shares), v.Reason,
+		}
+	})
 }

@@ -161,9 +161,10 @@ func (f *logFlags) setEncoding(name string) error {
 	return err
 }
 
-// tableOptions say how cells are written, in any file.
 func (f *logFlags) tableOptions() tabular.Options {
-	options := tabular.Options{Decimals: f.decimals, Encoding: f.encoding, Zone: f.zone}
+	options := tabular.Options{
+		Decimals: f.decimals, Encoding: f.encoding, Zone: f.zone, Headers: f.headers, Where: f.where, Ignore: f.ignore,
+	}
 	options.DecimalMark = map[string]byte{"point": '.', "comma": ','}[f.decimalMark]
 	if f.dateOrder != "auto" {
 		options.DateOrder = f.dateOrder
@@ -176,7 +177,6 @@ func (f *logFlags) config(paths []string, needs sharestream.Needs) (config logre
 		Paths: paths, Table: f.tableOptions(), WorkerSeparator: f.workerSeparator, FileOrder: f.order == "file",
 		BlocksPath: f.blocks, NetworkPath: f.network, Needs: needs, SkipUnneeded: true,
 	}
-	config.Table.Headers, config.Table.Where, config.Table.Ignore = f.headers, f.where, f.ignore
 	if err := checkDecimals(f.decimals); err != nil {
 		return config, err
 	}

@@ -34,12 +34,7 @@ The file has a row for each block, and covers the dates in every time zone.
 poolfair calls only the mempool instance or the node that you name.`,
 		Example: `  poolfair network --from 2026-01-01 --mempool https://mempool.space > network.csv
   poolfair network --from 2026-01-01 --node http://127.0.0.1:8332 --node-cookie ~/.bitcoin/.cookie -o network.csv`,
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) > 0 {
-				return usageError{errors.New("give the URL with --mempool or --node, and the file with --output")}
-			}
-			return nil
-		},
+		Args: takes(0, 0, "the URL with --mempool or --node, and the file with --output"),
 		RunE: f.run,
 	}
 	flags := cmd.Flags()

@@ -4,6 +4,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"runtime/debug"
 	"strings"
@@ -123,12 +124,14 @@ func warn(cmd *cobra.Command, warnings ...string) {
 	}
 }
 
-// atLeastOne requires an argument, and says what it should be.
-func atLeastOne(what string) cobra.PositionalArgs {
+// takes requires from least to most arguments, and says what they should be.
+func takes(least, most int, what string) cobra.PositionalArgs {
 	return func(_ *cobra.Command, args []string) error {
-		if len(args) == 0 {
+		if len(args) < least || len(args) > most {
 			return usageError{fmt.Errorf("give %s", what)}
 		}
 		return nil
 	}
 }
+
+func atLeastOne(what string) cobra.PositionalArgs { return takes(1, math.MaxInt, what) }

@@ -19,7 +19,7 @@ func (f *serveFlags) addDashboard(ctx context.Context, cmd *cobra.Command, confi
 	config.HashesPerDifficulty = float64(f.hashesPerDifficulty)
 	config.Workers = append(config.Workers, worker.Activity)
 	config.Name, config.Ticker = f.pool.name, f.pool.ticker
-	pages := dashboard.Config{Decimals: config.Decimals, Confirmations: f.attach.depths.Of, Demo: f.demo}
+	pages := dashboard.Config{Decimals: config.Decimals, Confirmations: f.attach.node.Depths.Of, Demo: f.demo}
 	if f.demo {
 		config.Name = cmp.Or(config.Name, demo.Name)
 		if !cmd.Flags().Changed("threshold") {

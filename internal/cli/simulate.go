@@ -41,7 +41,7 @@ the same output on any number of cores.`,
   poolfair simulate --scheme tides --scheme fpps --fee 2% --difficulty 1e14 \
       --pool-hashrate 10EH --hashrate 200TH --reward 3.125 --report schemes.html`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+		RunE: f.run,
 	}
 	f.register(cmd)
 	return cmd
@@ -74,7 +74,7 @@ func (f *simulateFlags) register(cmd *cobra.Command) {
 	cmd.MarkFlagsMutuallyExclusive("block-interval", "pool-hashrate")
 }
 
-func (f *simulateFlags) run(cmd *cobra.Command) error {
+func (f *simulateFlags) run(cmd *cobra.Command, _ []string) error {
 	all, err := f.terms.all()
 	if err != nil {
 		return err
