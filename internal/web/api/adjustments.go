@@ -160,9 +160,7 @@ func (a *handlers) listAdjustments(ctx context.Context, in *NewestFirst) (adjust
 	return adjustmentList{Adjustments: convert(adjustments, a.adjustmentSummary), Next: next}, err
 }
 
-func (a *handlers) getAdjustment(ctx context.Context, in *struct {
-	ID int64 `path:"id"`
-}) (Adjustment, error) {
+func (a *handlers) getAdjustment(ctx context.Context, in *byID) (Adjustment, error) {
 	found, err := a.Books.Adjustment(ctx, in.ID)
 	return a.adjustment(found), err
 }

@@ -42,6 +42,8 @@ func (a *handlers) register(mux *http.ServeMux) {
 	a.registerBlocks()
 	a.registerMiners()
 	a.registerPayouts()
+	a.registerAdjustments()
+	a.registerAddresses()
 	a.registerCoinbase()
 	a.registerPool()
 	a.registerAlerts()
@@ -109,6 +111,10 @@ func handle[In, Out any](a *handlers, op huma.Operation, handler func(context.Co
 		}
 		return &reply[Out]{out}, nil
 	})
+}
+
+type byID struct {
+	ID int64 `path:"id"`
 }
 
 // The types of a listing's parameters are exported so that the router can fill them where they are embedded.

@@ -2,11 +2,11 @@ package api
 
 import (
 	"context"
-	"math/big"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/poolfair/poolfair/internal/books/ledger"
+	"github.com/poolfair/poolfair/internal/text/figure"
 	"github.com/poolfair/poolfair/pool"
 )
 
@@ -63,7 +63,6 @@ func (c booksCollector) Collect(out chan<- prometheus.Metric) {
 		ledger.Rewards: summary.Rewards, ledger.Fees: summary.Fees, ledger.Retained: summary.Retained,
 		ledger.Pending: summary.Pending, ledger.Available: summary.Available, ledger.Held: summary.Held, ledger.Paid: summary.Paid,
 	} {
-		units, _ := new(big.Float).SetInt(amount.Big()).Float64()
-		gauge(moneyMetric, units, string(account))
+		gauge(moneyMetric, figure.Float(amount), string(account))
 	}
 }

@@ -27,14 +27,13 @@ const (
 
 // lane runs a few requests at once, keeps some more waiting, and turns the rest away.
 type lane struct {
-	slots      chan struct{}
-	waiting    atomic.Int64
-	maxWaiting int64
-	maxWait    time.Duration
+	slots   chan struct{}
+	waiting atomic.Int64
+	maxWait time.Duration
 }
 
 func newLane(slots int) *lane {
-	return &lane{slots: make(chan struct{}, slots), maxWaiting: maxWaiting, maxWait: maxWait}
+	return &lane{slots: make(chan struct{}, slots), maxWait: maxWait}
 }
 
 func (l *lane) enter(ctx context.Context) bool {
@@ -44,7 +43,7 @@ func (l *lane) enter(ctx context.Context) bool {
 	default:
 	}
 	defer l.waiting.Add(-1)
-	if l.waiting.Add(1) > l.maxWaiting {
+	if l.waiting.Add(1) > maxWaiting {
 		return false
 	}
 	ctx, cancel := context.WithTimeout(ctx, l.maxWait)

@@ -85,10 +85,6 @@ type payoutChange struct {
 	TransferFee *givenAmount `json:"transfer_fee,omitempty" doc:"What the transfer cost. The operator bears it."`
 }
 
-type payoutID struct {
-	ID int64 `path:"id"`
-}
-
 func (a *handlers) registerPayouts() {
 	const notFound, conflict = http.StatusNotFound, http.StatusConflict
 	handleCreation(a, a.operation("POST /v1/payouts", "createPayout",
@@ -105,8 +101,6 @@ func (a *handlers) registerPayouts() {
 	handleFile(a, a.operation("GET /v1/payouts/{id}/sendmany.json", "exportSendMany",
 		"Export what a payout holds as the amounts of Bitcoin's sendmany, in coins", notFound, conflict),
 		"application/json", "sendmany.json", a.exportSendMany)
-	a.registerAdjustments()
-	a.registerAddresses()
 }
 
 func (a *handlers) createPayout(ctx context.Context, in *struct {
@@ -162,7 +156,7 @@ func (a *handlers) listPayouts(ctx context.Context, in *NewestFirst) (payoutList
 	return payoutList{Payouts: convert(payouts, a.payoutSummary), Next: next}, err
 }
 
-func (a *handlers) getPayout(ctx context.Context, in *payoutID) (Payout, error) {
+func (a *handlers) getPayout(ctx context.Context, in *byID) (Payout, error) {
 	found, err := a.Books.Payout(ctx, in.ID)
 	return a.payout(found), err
 }
@@ -188,7 +182,7 @@ func (a *handlers) setPayout(ctx context.Context, in *struct {
 
 // exportPayments adds the columns address and status only where they differ from the name and from
 // the payout's status, so that a script which reads miner,amount goes on working.
-func (a *handlers) exportPayments(ctx context.Context, in *payoutID, w io.Writer) error {
+func (a *handlers) exportPayments(ctx context.Context, in *byID, w io.Writer) error {
 	found, err := a.Books.Payout(ctx, in.ID)
 	if err != nil {
 		return err

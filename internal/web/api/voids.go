@@ -74,15 +74,13 @@ func (a *handlers) registerVoids() {
 		http.StatusNotFound, http.StatusConflict), a.undoVoid)
 }
 
-func (a *handlers) listVoids(ctx context.Context, in *struct{ NewestFirst }) (voidList, error) {
+func (a *handlers) listVoids(ctx context.Context, in *NewestFirst) (voidList, error) {
 	voids, err := a.Books.Voids(ctx, in.Before, in.Limit)
 	next := nextPage(voids, in.Limit, "/v1/voids", func(last ledger.Void) url.Values { return before(last.ID) })
 	return voidList{Voids: convert(voids, voidOf), Next: next}, err
 }
 
-func (a *handlers) getVoid(ctx context.Context, in *struct {
-	ID int64 `path:"id"`
-}) (Void, error) {
+func (a *handlers) getVoid(ctx context.Context, in *byID) (Void, error) {
 	void, err := a.Books.VoidByID(ctx, in.ID)
 	return voidOf(void), err
 }

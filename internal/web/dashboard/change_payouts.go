@@ -9,6 +9,7 @@ import (
 
 	"github.com/poolfair/poolfair/internal/books/ledger"
 	"github.com/poolfair/poolfair/internal/fault"
+	"github.com/poolfair/poolfair/internal/text/phrase"
 	"github.com/poolfair/poolfair/pool"
 )
 
@@ -40,8 +41,9 @@ var createPayout = action{
 			return outcome{}, f.err
 		}
 		payout, err := f.books.CreatePayout(ctx, request)
+		miners := phrase.Count(payout.Count, "miner")
 		result := outcome{
-			Summary:  fmt.Sprintf("The payout holds %s for %s.", f.money(payout.Total), some(payout.Count, "miner")),
+			Summary:  fmt.Sprintf("The payout holds %s for %s.", f.money(payout.Total), miners),
 			Warnings: payout.Warnings, Payments: payout.Payments, LeftOut: payout.LeftOut, next: payoutLink(payout.ID),
 		}
 		if payout.Count == 0 {
@@ -119,7 +121,7 @@ func (d *dashboard) markOutcome(payout ledger.Payout, change ledger.PayoutChange
 	}
 	marked := len(result.Payments) + len(result.Changes)
 	result.Summary = fmt.Sprintf("This marks %d of the %s of payout %d as %s: %s.",
-		marked, some(payout.Count, "payment"), payout.ID, change.Status, d.money(total))
+		marked, phrase.Count(payout.Count, "payment"), payout.ID, change.Status, d.money(total))
 	if marked == 0 && payout.Count > 0 {
 		result.Summary = fmt.Sprintf("Only a payment that is %s can be marked %s, and none of these is.", from, change.Status)
 		result.Nothing = true
@@ -148,8 +150,9 @@ var recordPayout = action{
 			return outcome{}, f.err
 		}
 		payout, err := f.books.RecordPayout(ctx, outside)
+		miners := phrase.Count(payout.Count, "miner")
 		result := outcome{
-			Summary:  fmt.Sprintf("This records %s as paid to %s.", f.money(payout.Total), some(payout.Count, "miner")),
+			Summary:  fmt.Sprintf("This records %s as paid to %s.", f.money(payout.Total), miners),
 			Warnings: payout.Warnings, next: payoutLink(payout.ID),
 		}
 		for _, payment := range payout.Payments {

@@ -82,19 +82,11 @@ func (f *form) optionalAmount(name string) *pool.Amount {
 	if text == "" {
 		return nil
 	}
-	amount, err := f.parseAmount(text)
-	if err != nil {
-		f.fault(name, err)
-	}
-	return &amount
-}
-
-func (f *form) parseAmount(text string) (pool.Amount, error) {
 	amount, err := pool.ParseAmount(text, f.Decimals)
 	if err != nil {
-		return amount, fmt.Errorf("%w; give the amount in %s, without commas", err, f.unit())
+		f.fault(name, fmt.Errorf("%w; give the amount in %s, without commas", err, f.unit()))
 	}
-	return amount, nil
+	return &amount
 }
 
 func (f *form) time(name string) time.Time {

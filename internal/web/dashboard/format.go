@@ -27,11 +27,12 @@ func (d *dashboard) functions() template.FuncMap {
 		"amount": d.amount, "signed": d.signed, "exact": d.exactAmount, "unit": d.unit, "rate": d.rate,
 		"confirmations": d.confirmations, "axioms": htmlpage.AxiomMatrix,
 		"text": phrase.Printable, "count": count, "shares": shares, "figure": figure, "part": part, "effort": effort,
-		"label": shortLabel, "ago": ago, "some": some, "sentence": sentence, "unescape": url.QueryUnescape,
-		"demo": func() bool { return d.Demo },
-		"name": func() string { return d.Service.Name },
-		"when": func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04") },
-		"day":  func(t time.Time) string { return t.UTC().Format(time.DateOnly) },
+		"label": shortLabel, "ago": ago, "some": phrase.Count[int], "sentence": sentence,
+		"unescape": url.QueryUnescape,
+		"demo":     func() bool { return d.Demo },
+		"name":     func() string { return d.Service.Name },
+		"when":     func(t time.Time) string { return t.UTC().Format("2006-01-02 15:04") },
+		"day":      func(t time.Time) string { return t.UTC().Format(time.DateOnly) },
 	}
 }
 
@@ -58,9 +59,6 @@ func (d *dashboard) confirmations(block ledger.Block) string {
 	}
 	return fmt.Sprintf("%d of %d", have, need)
 }
-
-// some counts things whose plural ends in s.
-func some(n int, noun string) string { return phrase.Count(n, noun) }
 
 // sentence makes a sentence of an error's text, or of a reason.
 func sentence(text string) string {
