@@ -5,12 +5,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"regexp"
 
 	"github.com/poolfair/poolfair/axiom"
+	"github.com/poolfair/poolfair/internal/text/pattern"
 )
 
-var unfitForFileName = regexp.MustCompile(`[^A-Za-z0-9]+`)
+var unfitForFileName = pattern.Lazy(`[^A-Za-z0-9]+`)
 
 // writeObligations writes a file for each proof that has algebra. Its name starts with the
 // scheme's place among those checked, since two schemes may differ only in punctuation.
@@ -20,7 +20,7 @@ func writeObligations(folder string, reports []axiom.Report, notes io.Writer) er
 	}
 	files := 0
 	for i, report := range reports {
-		name := unfitForFileName.ReplaceAllString(report.Scheme, "-")
+		name := unfitForFileName().ReplaceAllString(report.Scheme, "-")
 		for _, result := range report.Axioms {
 			if result.SMT == "" {
 				continue

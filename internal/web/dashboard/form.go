@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +15,7 @@ import (
 	"github.com/poolfair/poolfair/internal/books/minerlist"
 	"github.com/poolfair/poolfair/internal/fault"
 	"github.com/poolfair/poolfair/internal/ingest/tabular"
+	"github.com/poolfair/poolfair/internal/text/pattern"
 	"github.com/poolfair/poolfair/pool"
 )
 
@@ -139,11 +139,11 @@ func (f *form) amounts(ctx context.Context, name string) (amounts []ledger.Miner
 	return amounts
 }
 
-var dataLine = regexp.MustCompile(`^\s*[^\t;,\n]+([\t;,]) *[-+]?[\d.,]+\s*(\n|$)`)
+var dataLine = pattern.Lazy(`^\s*[^\t;,\n]+([\t;,]) *[-+]?[\d.,]+\s*(\n|$)`)
 
 // withHeader gives a header to a list that starts with a miner and an amount.
 func withHeader(list string) string {
-	if first := dataLine.FindStringSubmatch(list); first != nil {
+	if first := dataLine().FindStringSubmatch(list); first != nil {
 		return "miner" + first[1] + "amount\r\n" + list
 	}
 	return list
