@@ -210,7 +210,7 @@ func (f *logFlags) read(cmd *cobra.Command, paths []string, needs sharestream.Ne
 		}
 	}
 	progress := newLogProgress()
-	config.OnProgress = progress.show
+	config.OnProgress, config.TuneHeap = progress.show, true
 	summary, err := logread.Read(cmd.Context(), config, begin)
 	if progress.clear(); err != nil {
 		return err
