@@ -109,6 +109,7 @@ func TestCoinbaseIsBookedByHandWithoutANode(t *testing.T) {
 	ours, ann := btcd.Address(1), btcd.Address(2)
 	s := service.Start(t, "--scheme=proportional", "--fee=10%", "--pay-in-coinbase", "--chain=regtest", "--pool-address", ours)
 	s.Post("", "miner,difficulty\n"+ann+",1\n")
+	serveContains(t, s.Want(http.StatusUnprocessableEntity, "GET /v1/coinbase?value=10000&maxbytes=70", "").Body, "maxbytes")
 	job := s.Get("/v1/coinbase?value=10000&max_bytes=750")
 	serveContains(t, job, `"script":"0014`+strings.Repeat("02", 20)+`","amount":"9000"`)
 	s.Post("", "miner,difficulty,block,reward\n"+ann+",1,b1,0\n")

@@ -39,8 +39,10 @@ type bookedCoinbase struct {
 }
 
 func (a *handlers) registerCoinbase() {
-	handle(a, a.operation("GET /v1/coinbase", "getCoinbase", "Get the coinbase outputs for the next job",
-		http.StatusBadRequest, http.StatusNotFound), a.getCoinbase)
+	job := a.operation("GET /v1/coinbase", "getCoinbase", "Get the coinbase outputs for the next job",
+		http.StatusBadRequest, http.StatusNotFound)
+	job.RejectUnknownQueryParameters = true // a misspelt max_bytes would give outputs that do not fit
+	handle(a, job, a.getCoinbase)
 	book := a.operation("POST /v1/coinbase", "bookCoinbase", "Book a found block's coinbase, where no node does", http.StatusNotFound)
 	book.MaxBodyBytes = maxListBytes
 	handle(a, book, a.bookCoinbase)
