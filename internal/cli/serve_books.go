@@ -35,6 +35,10 @@ func (f *serveFlags) ledgerOptions(ctx context.Context, cmd *cobra.Command, log 
 	if !cmd.Flags().Changed("fee") && !cmd.Flags().Changed("finder-bonus") && len(f.terms.schemes) == 0 {
 		return options, nil
 	}
+	if len(f.terms.schemes) == 0 {
+		return options, usageError{errors.New("give --scheme with --fee or --finder-bonus; " +
+			"to change only those, repeat the ledger's scheme, which GET /v1/periods shows")}
+	}
 	terms, err := f.terms.one()
 	if err != nil {
 		return options, err
@@ -89,15 +93,21 @@ func (f *serveFlags) agreeWithBooks(ctx context.Context, cmd *cobra.Command, con
 	}
 	terms := summary.Period.Terms
 	config.Log.Info("ledger open", "scheme", terms.Scheme, "fee", terms.Fee.String(), "shares", summary.Shares, "miners", summary.Miners)
-	return logWaitingTerms(ctx, config)
+	return f.logNewTerms(ctx, cmd, config)
 }
 
-func logWaitingTerms(ctx context.Context, config *api.Config) error {
+func (f *serveFlags) logNewTerms(ctx context.Context, cmd *cobra.Command, config *api.Config) error {
 	periods, err := config.Books.Periods(ctx)
 	if err != nil {
 		return err
 	}
-	if latest := periods[len(periods)-1]; !latest.Started {
+	latest, before := periods[len(periods)-1], periods[max(len(periods)-2, 0)]
+	for flag, was := range map[string]pool.Rate{"fee": before.Fee, "finder-bonus": before.FinderBonus} {
+		if f.changeTerms && len(f.terms.schemes) > 0 && !cmd.Flags().Changed(flag) && !was.IsZero() {
+			config.Log.Warn(fmt.Sprintf("--%[1]s was left out, so it is now 0%%; to keep it, restart with --%[1]s %[2]s added", flag, was))
+		}
+	}
+	if !latest.Started {
 		config.Log.Info("the new scheme and fee wait for the open round to end", "scheme", latest.Scheme, "fee", latest.Fee.String())
 	}
 	return nil

@@ -161,6 +161,27 @@ func TestServeKeepsItsTerms(t *testing.T) {
 	serveContains(t, server.Get("/scheme"), "Changes of the scheme or fee")
 }
 
+func TestServeWarnsOfAFeeThatAChangeOfSchemeDrops(t *testing.T) {
+	t.Parallel()
+	server := service.Start(t, "--scheme", "solo", "--fee", "2%", "--finder-bonus", "1%")
+	server.Post("", "miner,difficulty,reward,status\nbob,1,100,confirmed\n")
+	server.Stop()
+
+	server.Args = []string{"--fee", "1%", "--change-terms"}
+	serveContains(t, server.Refusal(), "repeat the ledger's scheme")
+	server.Args = []string{"--scheme", "proportional", "--change-terms"}
+	server.Start()
+	serveContains(t, server.Log(), "restart with --fee 2% added", "restart with --finder-bonus 1% added")
+	server.Stop()
+
+	server.Args = append(server.Args, "--fee", "2%")
+	server.Start()
+	server.Post("", "miner,difficulty,reward,status\nann,1,100,confirmed\n")
+	if earned := server.Earned()["ann"]; earned != "98" {
+		t.Errorf("ann earned %s, want 100 less the fee of 2%%", earned)
+	}
+}
+
 func TestServeGetsOutOfARoundThatCannotBeSettled(t *testing.T) {
 	t.Parallel()
 	// This ε fails on a round of five shares.
