@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -127,10 +128,12 @@ func (p postPlan) view() view {
 }
 
 func (r postReceipt) view() view {
-	shown := view{grid: columnsOf("#shares", "#blocks", "#repeats", "#rejected", "#first_share", "#last_share"), warnings: r.Warnings}
+	shown := view{grid: columnsOf("#shares", "#blocks", "#repeats", "#rejected", "#first_share", "#last_share")}
+	shown.warnings = slices.Clone(r.Warnings)
 	shown.grid.Add(whole(r.Shares), whole(r.Blocks), whole(r.Repeats), whole(r.Rejected), whole(r.FirstShare),
 		whole(r.LastShare))
 	for _, alert := range r.Alerts {
+		shown.warnings = slices.DeleteFunc(shown.warnings, func(warning string) bool { return warning == alert.Detail })
 		shown.warnings = append(shown.warnings, fmt.Sprintf("alert %d: %s", alert.ID, alert.Detail))
 	}
 	if r.Replayed {

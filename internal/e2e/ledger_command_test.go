@@ -266,3 +266,14 @@ func TestServeRefusesNullForMinersAndOutputs(t *testing.T) {
 	serveContains(t, server.Get("/v1/pool"), `"held":"900","paid":"0"`)
 	serveContains(t, server.Get("/v1/voids"), `"voids":[]`)
 }
+
+func TestLedgerPostTellsOfAnAlertOnce(t *testing.T) {
+	t.Parallel()
+	server := service.Start(t, "--scheme", "proportional")
+	batch := testkit.File(t, "batch.csv", "miner,difficulty\nann,1\n"+strings.Repeat("x", 600)+",1\n")
+	printed := runLedger(t, server.URL(), 0, "post", batch, "--yes")
+	_, rest, told := strings.Cut(printed, "alert 1: ")
+	if detail, _, _ := strings.Cut(rest, "\n"); !told || strings.Count(printed, detail) != 1 {
+		t.Errorf("want the alert once in:\n%s", printed)
+	}
+}
