@@ -132,7 +132,7 @@ func parseAxioms(flag string, names []string) (axioms []axiom.Axiom, err error) 
 		}
 		parsed, err := axiom.Parse(name)
 		if err != nil {
-			return nil, usageError{fmt.Errorf("%s: %w", flag, err)}
+			return nil, usageError{fmt.Errorf("%s takes axioms, or all: %w", flag, err)}
 		}
 		axioms = append(axioms, parsed)
 	}

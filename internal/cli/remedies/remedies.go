@@ -70,7 +70,7 @@ var wording = fault.Wording{SettingPrefix: "--", Remedies: map[fault.Remedy]stri
 	fault.RewardBlocksOnly:  "list the blocks with --blocks and give --column reward=, or give --ignore-column {} if every reward is a block's",
 	fault.ShorterInterval:   "give a shorter --block-interval",
 	fault.ShorterLog:        "give more --miners or fewer --shares",
-	fault.StartLedger:       "'poolfair serve --scheme' starts them",
+	fault.StartLedger:       "'poolfair serve --scheme' starts one",
 	fault.UseAsDifficulty:   "give --column difficulty={} to use it, or --column difficulty= if there is none",
 	fault.UseFileOrder:      ", or give --order file",
 	fault.UseNewDatabase:    "use --db with its URL",
