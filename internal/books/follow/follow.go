@@ -107,13 +107,17 @@ func Run(ctx context.Context, options Options, env worker.Env) error {
 
 // session follows from the stored position until something fails.
 func (f *follower) session(ctx context.Context) error {
-	needs, stored, err := networkInBooks(ctx, f.books)
+	summary, err := f.books.Summary(ctx)
+	if err != nil {
+		return err
+	}
+	needs, err := f.books.Needs(ctx)
 	if err != nil {
 		return err
 	}
 	options := poolserver.FeedOptions{Wait: f.Wait, Copies: f.copies, NeedsDifficulty: needs.NetworkDifficulty}
 	needs.NetworkDifficulty = needs.NetworkDifficulty && !f.Source.HasDifficulty
-	if options.Network, err = f.Network.byHeight(needs, stored, f.books); err != nil {
+	if options.Network, err = f.Network.byHeight(needs, summary.Network, f.books); err != nil {
 		return err
 	}
 	if f.key, options.Position, err = f.locate(ctx); err != nil {

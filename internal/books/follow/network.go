@@ -12,7 +12,6 @@ import (
 
 	"github.com/poolfair/poolfair/internal/books/ledger"
 	"github.com/poolfair/poolfair/internal/coin"
-	"github.com/poolfair/poolfair/internal/core/rule"
 	"github.com/poolfair/poolfair/internal/core/sharestream"
 	"github.com/poolfair/poolfair/internal/fault"
 	"github.com/poolfair/poolfair/internal/ingest/poolserver"
@@ -158,23 +157,4 @@ func (n Network) check(needs sharestream.Needs, stored pool.Network) error {
 		return fault.FollowFees.Errorf(lacks, errHopeless, "transaction fees")
 	}
 	return nil
-}
-
-// networkInBooks tells what the terms in force and those to come need, and what the ledger has.
-func networkInBooks(ctx context.Context, books *ledger.Ledger) (needs sharestream.Needs, stored pool.Network, err error) {
-	summary, err := books.Summary(ctx)
-	if err != nil {
-		return needs, stored, err
-	}
-	periods, err := books.Periods(ctx)
-	for _, period := range periods {
-		if period.Number >= summary.Period.Number {
-			loaded, err := period.Load()
-			if err != nil {
-				return needs, stored, err
-			}
-			needs = needs.Union(rule.Box(loaded).Rule().Traits().Needs)
-		}
-	}
-	return needs, summary.Network, err
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/poolfair/poolfair/internal/books/ledger"
-	"github.com/poolfair/poolfair/internal/core/rule"
 	"github.com/poolfair/poolfair/internal/core/sharestream"
 	"github.com/poolfair/poolfair/internal/fault"
 	"github.com/poolfair/poolfair/internal/ingest/logread"
@@ -170,19 +169,9 @@ func (in *Intake) hasVoid(ctx context.Context) bool {
 // parseNeeded passes over unreadable network values that no present or waiting scheme uses.
 // It costs a query, so it is only for a batch that has failed without it.
 func (in *Intake) parseNeeded(ctx context.Context, batch *ledger.Batch, body []byte, charset string) ([]string, error) {
-	periods, err := in.books.Periods(ctx)
+	needs, err := in.books.Needs(ctx)
 	if err != nil {
 		return nil, err
-	}
-	var needs sharestream.Needs
-	for _, period := range slices.Backward(periods) {
-		loaded, err := period.Load()
-		if err != nil {
-			return nil, err
-		}
-		if needs = needs.Union(rule.Box(loaded).Rule().Traits().Needs); period.Started {
-			break
-		}
 	}
 	return in.parse(batch, body, charset, &needs)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/poolfair/poolfair/internal/core/engine"
 	"github.com/poolfair/poolfair/internal/core/rule"
 	"github.com/poolfair/poolfair/internal/core/script"
+	"github.com/poolfair/poolfair/internal/core/sharestream"
 	"github.com/poolfair/poolfair/internal/fault"
 	"github.com/poolfair/poolfair/scheme"
 )
@@ -170,4 +171,19 @@ func coverLog(periods []Period, shares int64) bool {
 // Periods lists the periods, oldest first.
 func (l *Ledger) Periods(ctx context.Context) ([]Period, error) {
 	return read(ctx, l.db, (*txn).periods)
+}
+
+// Needs tells what the log must supply for the terms in force, and for those that wait for the round to end.
+func (l *Ledger) Needs(ctx context.Context) (needs sharestream.Needs, err error) {
+	periods, err := l.Periods(ctx)
+	for _, period := range slices.Backward(periods) {
+		terms, err := period.engineTerms()
+		if err != nil {
+			return needs, err
+		}
+		if needs = needs.Union(terms.Rule.Traits().Needs); period.Started {
+			break
+		}
+	}
+	return needs, err
 }
