@@ -2,6 +2,7 @@
 package intake
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/sha256"
@@ -108,7 +109,7 @@ func Refused(err error) bool {
 func (in *Intake) Take(ctx context.Context, key string, body []byte, charset string) (Receipt, error) {
 	receipt, err := in.store(ctx, key, body, charset)
 	switch {
-	case err != nil && Refused(err):
+	case Refused(err):
 		in.batches.WithLabelValues("refused").Inc()
 	case err != nil:
 		in.batches.WithLabelValues("failed").Inc()
@@ -129,7 +130,14 @@ func (in *Intake) store(ctx context.Context, key string, body []byte, charset st
 		digest := sha256.Sum256(body)
 		batch.Digest = digest[:]
 	}
-	leave, err := in.room.enter(ctx, body)
+	// Short lines take far more room once they are parsed, so they are counted first. One may be a header.
+	lines := max(bytes.Count(body, []byte{'\n'}), bytes.Count(body, []byte{'\r'}))
+	if lines > ledger.MaxBatchRows+1 {
+		return in.refuse(ctx, batch, fault.Errorf(fault.ErrInvalid,
+			"the batch has %d lines, and the limit is %d rows; send it in parts", lines, ledger.MaxBatchRows))
+	}
+	// A JSON array may have all its rows on one line.
+	leave, err := in.room.enter(ctx, max(lines, bytes.Count(body, []byte{'{'})))
 	if err != nil {
 		return Receipt{}, err
 	}
@@ -139,12 +147,7 @@ func (in *Intake) store(ctx context.Context, key string, body []byte, charset st
 		warnings, err = in.parseNeeded(ctx, &batch, body, charset)
 	}
 	if err != nil {
-		// A sender that reuses a key must hear of that, whatever is wrong with the body.
-		earlier, keyErr := in.books.EarlierReceipt(ctx, key, batch.Digest)
-		if earlier.Replayed {
-			return receiptOf(earlier, nil), keyErr
-		}
-		return Receipt{}, err
+		return in.refuse(ctx, batch, err)
 	}
 	if err := checkAllowed(ctx, batch.Rows); err != nil {
 		return Receipt{}, err
@@ -158,6 +161,14 @@ func (in *Intake) store(ctx context.Context, key string, body []byte, charset st
 			"The ids of voided shares stay known, so rows that replace them need new ids")
 	}
 	return receiptOf(stored, warnings), err
+}
+
+// refuse looks at the key first, since a sender that reuses one must hear of that, whatever is wrong with the body.
+func (in *Intake) refuse(ctx context.Context, batch ledger.Batch, reason error) (Receipt, error) {
+	if earlier, err := in.books.EarlierReceipt(ctx, batch.Key, batch.Digest); earlier.Replayed {
+		return receiptOf(earlier, nil), err
+	}
+	return Receipt{}, reason
 }
 
 // hasVoid is false if the ledger cannot tell, since a stored batch must get its receipt.
@@ -177,10 +188,6 @@ func (in *Intake) parseNeeded(ctx context.Context, batch *ledger.Batch, body []b
 }
 
 func (in *Intake) parse(batch *ledger.Batch, body []byte, charset string, needs *sharestream.Needs) (warnings []string, err error) {
-	// Short lines take far more room once they are parsed, so they are counted first. One may be a header.
-	if lines := countLines(body); lines > ledger.MaxBatchRows+1 {
-		return nil, fault.Errorf(fault.ErrInvalid, "the batch has %d lines, and the limit is %d rows; send it in parts", lines, ledger.MaxBatchRows)
-	}
 	options := in.options
 	options.Table.Encoding, options.Needs = charset, needs
 	var badNames []error

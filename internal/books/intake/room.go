@@ -1,7 +1,6 @@
 package intake
 
 import (
-	"bytes"
 	"context"
 	"runtime"
 	"time"
@@ -26,13 +25,8 @@ type room struct{ rows *semaphore.Weighted }
 
 func newRoom() room { return room{rows: semaphore.NewWeighted(ledger.MaxBatchRows)} }
 
-func countLines(body []byte) int {
-	return max(bytes.Count(body, []byte{'\n'}), bytes.Count(body, []byte{'\r'}))
-}
-
-func (r room) enter(ctx context.Context, body []byte) (leave func(), err error) {
-	// A JSON array may have all its rows on one line.
-	rows := int64(min(max(countLines(body), bytes.Count(body, []byte{'{'})), ledger.MaxBatchRows))
+func (r room) enter(ctx context.Context, count int) (leave func(), err error) {
+	rows := int64(min(count, ledger.MaxBatchRows))
 	if rows <= smallBatch {
 		return func() {}, nil
 	}

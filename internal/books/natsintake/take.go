@@ -64,7 +64,7 @@ func keepClaim(message jetstream.Msg) (stop func()) {
 func (in *receiver) store(ctx context.Context, message jetstream.Msg, place *jetstream.MsgMetadata) (result string, err error) {
 	receipt, err := in.Intake.Take(ctx, key(message, place), message.Data(), "")
 	switch {
-	case err != nil && intake.Refused(err):
+	case intake.Refused(err):
 		return "rejected", in.setAside(ctx, message, place, err)
 	case err != nil:
 		return "", err
