@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"embed"
-	_ "embed" // for the migrations
 	"fmt"
 	"strings"
 

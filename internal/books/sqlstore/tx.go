@@ -269,43 +269,24 @@ func (t *Tx) Insert(into, suffix string, count int, row func(i int) Values) erro
 		if times == 0 {
 			continue
 		}
+		statement := "INSERT INTO " + into + " VALUES " + placeholders(size, strings.Count(into, ",")+1) + " " + suffix
+		// Many statements do not wait together, since their rows would all be in memory.
+		run := t.Exec
+		if times == 1 {
+			run = t.Later
+		}
 		var args Values
-		err := t.repeat("INSERT INTO "+into+" VALUES "+placeholders(size, strings.Count(into, ",")+1)+" "+suffix, times, func() Values {
+		for range times {
 			args = args[:0]
 			for range size {
 				args, done = append(args, row(done)...), done+1
 			}
-			return args
-		})
-		if err != nil {
-			return err
+			if err := run(statement, args...); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
-}
-
-// repeat runs a statement that many times.
-func (t *Tx) repeat(statement string, times int, nextArgs func() Values) error {
-	if times == 1 {
-		return t.Later(statement, nextArgs()...)
-	}
-	if err := t.flush(); err != nil {
-		return err
-	}
-	t.Changed = true
-	prepared, err := t.statements.PrepareContext(t.Context, statement)
-	if err != nil {
-		return unavailable(err)
-	}
-	defer prepared.Close()
-	for ; times > 0 && err == nil; times-- {
-		if err := t.interrupted(); err != nil {
-			return err
-		}
-		t.keepAlive()
-		_, err = prepared.ExecContext(t.Context, nextArgs()...)
-	}
-	return unavailable(err)
 }
 
 func placeholders(rows, columns int) string {
