@@ -35,7 +35,7 @@ var exportHeader = [cellCount]string{
 
 // Ledger is what an export reads.
 type Ledger interface {
-	NumberedLog(ctx context.Context, period int, visit func(int64, *pool.Share) error) error
+	Log(ctx context.Context, period int, visit func(int64, *pool.Share) error) error
 }
 
 // Shares writes the log as CSV, with amounts in coins of that many decimal
@@ -55,7 +55,7 @@ func (e *exporter) write(ctx context.Context, w io.Writer, books Ledger, period 
 	if err := e.writer.Write(exportHeader[:e.width]); err != nil {
 		return err
 	}
-	if err := books.NumberedLog(ctx, period, e.writeShare); err != nil {
+	if err := books.Log(ctx, period, e.writeShare); err != nil {
 		return err
 	}
 	e.writer.Flush()

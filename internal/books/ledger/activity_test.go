@@ -200,7 +200,7 @@ func TestAFirstVersionLedgerGetsItsHashRatesFromItsLog(t *testing.T) {
 	var now time.Time
 	b := openBooks(t, unpack(t, "books-v1.db.gz"), Options{Now: func() time.Time { return now }})
 	var log []sharestream.Row
-	succeed(t, b.Log(t.Context(), 0, func(share *pool.Share) error {
+	succeed(t, b.Log(t.Context(), 0, func(_ int64, share *pool.Share) error {
 		log = append(log, sharestream.Row{Share: *share})
 		return nil
 	}))

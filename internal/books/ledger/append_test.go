@@ -131,12 +131,12 @@ func TestAFollowersPositionMovesWithItsRows(t *testing.T) {
 		advance := func(from, to string, lines ...string) error {
 			return errorOf(b.Append(ctx, Batch{Rows: rows(lines...), Follower: &Advance{"log", []byte(from), []byte(to)}}))
 		}
-		wantEqual(t, string(must(b.Position(ctx, "log"))), "")
+		wantEqual(t, string(must(b.Positions(ctx, ""))["log"]), "")
 		succeed(t, advance("", "1", "ann 1"))
 		wantError(t, advance("", "1", "ann 1"), ErrStalePosition, "log")
 		wantError(t, advance("1", "2", "ann 1 b 0 confirmed"), fault.ErrInvalid, "reward")
 		succeed(t, advance("1", "3"))
-		wantEqual(t, string(must(b.Position(ctx, "log"))), "3")
+		wantEqual(t, string(must(b.Positions(ctx, ""))["log"]), "3")
 		b.wantBalances("ann 0 1 0 0")
 
 		succeed(t, advance("3", "4", "ann 1 b 5 confirmed"))

@@ -34,7 +34,7 @@ func wantFilled(t *testing.T, location string) {
 2026-03-01T12:00:00Z,bob,2,,,,,true,,,
 `)
 	wantEqual(t, counts(must(b.Append(ctx, Batch{Key: "first", Digest: []byte{1}}))), Receipt{Shares: 5, Blocks: 3, Replayed: true})
-	wantEqual(t, string(must(b.Position(ctx, "log"))), "4")
+	wantEqual(t, string(must(b.Positions(ctx, ""))["log"]), "4")
 	wantEqual(t, must(b.Balance(ctx, "cat")).Threshold.String(), "5000")
 	wantEqual(t, b.add("ann 3 #A1", "bob 1 b1 1000 confirmed #b1", "dan 1"), Receipt{Shares: 1, Repeats: 2})
 	b.mark(2, PayoutPaid)

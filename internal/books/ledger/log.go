@@ -12,13 +12,8 @@ import (
 // that `settle --order file` needs to give that period's credits. These start at
 // [Period.Origin], and blocks before [Period.Start] are shown as pending, so that they
 // end their rounds and pay nothing. A share carries the network only where that changes.
-// Voided shares are left out.
-func (l *Ledger) Log(ctx context.Context, period int, visit func(*pool.Share) error) error {
-	return l.NumberedLog(ctx, period, func(_ int64, share *pool.Share) error { return visit(share) })
-}
-
-// NumberedLog is [Ledger.Log] with each share's number, from 1.
-func (l *Ledger) NumberedLog(ctx context.Context, period int, visit func(int64, *pool.Share) error) error {
+// Each comes with its number, from 1. Voided shares are left out.
+func (l *Ledger) Log(ctx context.Context, period int, visit func(int64, *pool.Share) error) error {
 	var view logView
 	if err := l.db.view(ctx, func(t *txn) error { return view.load(t, period) }); err != nil {
 		return err

@@ -77,11 +77,6 @@ func (l *Ledger) SetSetting(ctx context.Context, name string, value []byte) erro
 	return l.write(ctx, func(t *txn) error { return t.putSetting(settingPrefix+name, value) })
 }
 
-// Position returns a follower's position, which is empty if it has none.
-func (l *Ledger) Position(ctx context.Context, follower string) ([]byte, error) {
-	return read(ctx, l.db, func(t *txn) ([]byte, error) { return t.setting(followerPrefix + follower) })
-}
-
 func (t *txn) moveFollower(advance *Advance) error {
 	if advance == nil {
 		return nil
