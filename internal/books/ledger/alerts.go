@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/poolfair/poolfair/internal/fault"
 )
 
 // maxDetailBytes limits the text of an alert.
@@ -115,5 +113,3 @@ func (l *Ledger) DismissAlert(ctx context.Context, id int64) error {
 		return t.dismissAlert(id)
 	})
 }
-
-func unknownAlert(id int64) error { return fault.Errorf(fault.ErrNotFound, "there is no alert %d", id) }

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/poolfair/poolfair/internal/books/sqlstore"
-	"github.com/poolfair/poolfair/internal/fault"
 )
 
 func (t *txn) saveAdjustment(a Adjustment) (id int64, err error) {
@@ -34,15 +33,11 @@ func (t *txn) adjustedMiners(id int64) ([]AdjustedMiner, error) {
 }
 
 func (t *txn) adjustment(id int64) (Adjustment, error) {
-	adjustments, err := t.listAdjustments("WHERE id = $1", id)
-	if err != nil {
-		return Adjustment{}, err
+	adjustment, err := byID("adjustment", id, t.listAdjustments)
+	if err == nil {
+		adjustment.Entries, err = t.adjustedMiners(id)
 	}
-	if len(adjustments) == 0 {
-		return Adjustment{}, fault.Errorf(fault.ErrNotFound, "there is no adjustment %d", id)
-	}
-	adjustments[0].Entries, err = t.adjustedMiners(id)
-	return adjustments[0], err
+	return adjustment, err
 }
 
 // Adjustments lists adjustments, newest first, before that id unless it is 0.

@@ -1,10 +1,6 @@
 package ledger
 
-import (
-	"cmp"
-
-	"github.com/poolfair/poolfair/internal/books/sqlstore"
-)
+import "github.com/poolfair/poolfair/internal/books/sqlstore"
 
 func (t *txn) listAlerts(clauses string, args ...any) ([]Alert, error) {
 	fields := func(a *Alert) values {
@@ -25,13 +21,7 @@ func (t *txn) alerts(all bool, before int64, limit int) ([]Alert, error) {
 	return t.listAlerts("WHERE id < $1"+filter+" ORDER BY id DESC LIMIT $2", pageStart(before), pageLimit(limit))
 }
 
-func (t *txn) alert(id int64) (Alert, error) {
-	alerts, err := t.listAlerts("WHERE id = $1", id)
-	if err != nil || len(alerts) == 0 {
-		return Alert{}, cmp.Or(err, unknownAlert(id))
-	}
-	return alerts[0], nil
-}
+func (t *txn) alert(id int64) (Alert, error) { return byID("alert", id, t.listAlerts) }
 
 func (t *txn) latestAlert(kind, subject string) (_ Alert, found bool, _ error) {
 	alerts, err := t.listAlerts("WHERE kind = $1 AND subject = $2 ORDER BY id DESC LIMIT 1", kind, subject)

@@ -126,14 +126,10 @@ func (t *txn) loadPayments(payout *Payout) error {
 }
 
 func (t *txn) payout(id int64) (Payout, error) {
-	payouts, err := t.listPayouts("WHERE id = $1", id)
+	payout, err := byID("payout", id, t.listPayouts)
 	if err != nil {
 		return Payout{}, err
 	}
-	if len(payouts) == 0 {
-		return Payout{}, fault.Errorf(fault.ErrNotFound, "there is no payout %d", id)
-	}
-	payout := payouts[0]
 	if err := t.loadPayments(&payout); err != nil {
 		return Payout{}, err
 	}

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -141,4 +142,13 @@ func read[T any](ctx context.Context, db store, query func(*txn) (T, error)) (re
 		return err
 	})
 	return result, err
+}
+
+// byID returns one row of a listing. what names its kind, like "payout".
+func byID[T any](what string, id int64, list func(clauses string, args ...any) ([]T, error)) (row T, err error) {
+	rows, err := list("WHERE id = $1", id)
+	if err != nil || len(rows) == 0 {
+		return row, cmp.Or(err, fault.Errorf(fault.ErrNotFound, "there is no %s %d", what, id))
+	}
+	return rows[0], nil
 }

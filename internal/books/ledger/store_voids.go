@@ -1,14 +1,12 @@
 package ledger
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
 	"time"
 
 	"github.com/poolfair/poolfair/internal/books/sqlstore"
-	"github.com/poolfair/poolfair/internal/fault"
 )
 
 func (t *txn) listVoids(clauses string, args ...any) ([]Void, error) {
@@ -35,13 +33,7 @@ func (l *Ledger) Voids(ctx context.Context, before int64, limit int) ([]Void, er
 	})
 }
 
-func (t *txn) void(id int64) (Void, error) {
-	voids, err := t.listVoids("WHERE id = $1", id)
-	if err != nil || len(voids) == 0 {
-		return Void{}, cmp.Or(err, fault.Errorf(fault.ErrNotFound, "there is no void %d", id))
-	}
-	return voids[0], nil
-}
+func (t *txn) void(id int64) (Void, error) { return byID("void", id, t.listVoids) }
 
 // covers has those of the voids that are in force, by id.
 func (t *txn) covers() (map[int64]cover, error) {
