@@ -34,7 +34,7 @@ func (l *Ledger) Coinbase(ctx context.Context, request CoinbaseRequest) ([]Outpu
 	planned, err := l.books.Coinbase(ctx, books.CoinbaseRequest{Value: request.Value, MaxBytes: request.MaxBytes})
 	var outputs []Output
 	for _, each := range planned {
-		outputs = append(outputs, Output{Address: each.Address, Script: each.Script, Amount: each.Amount})
+		outputs = append(outputs, Output(each))
 	}
 	return outputs, coinbaseError(err)
 }

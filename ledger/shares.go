@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"slices"
 
 	books "github.com/poolfair/poolfair/internal/books/ledger"
 	"github.com/poolfair/poolfair/internal/core/sharestream"
@@ -35,13 +36,14 @@ func (l *Ledger) Append(ctx context.Context, batch Batch) (Receipt, error) {
 	for i, share := range batch.Shares {
 		// A rejected share that still solved a block has no difficulty.
 		rows[i] = sharestream.Row{Share: share, Rejected: share.Block != nil && share.Difficulty.IsZero()}
-		if share.Block == nil || share.Block.Status != pool.Confirmed {
-			continue
-		}
+	}
+	confirmed := func(share pool.Share) bool { return share.Block != nil && share.Block.Status == pool.Confirmed }
+	if i := slices.IndexFunc(batch.Shares, confirmed); i >= 0 {
 		if pays, err := l.books.PaysInCoinbase(ctx); err != nil {
 			return Receipt{}, err
 		} else if pays {
-			return Receipt{}, fault.Errorf(ErrInvalid, "share %d: the pool pays in the coinbase, so a block starts as pool.Pending", i+1)
+			return Receipt{}, fault.Errorf(ErrInvalid,
+				"share %d: the pool pays in the coinbase, so a block starts as pool.Pending", i+1)
 		}
 	}
 	stored, err := l.books.Append(ctx, books.Batch{Rows: rows, Key: batch.Key, Digest: batch.digest()})
@@ -102,7 +104,7 @@ func (l *Ledger) Split(ctx context.Context, reward pool.Amount) ([]Part, error) 
 	amounts, err := l.books.SplitNow(ctx, reward)
 	var parts []Part
 	for _, each := range amounts {
-		parts = append(parts, Part{Miner: each.Miner, Amount: each.Amount})
+		parts = append(parts, Part(each))
 	}
 	return parts, described(err)
 }

@@ -35,10 +35,10 @@ type verdicts struct {
 }
 
 // askNode never stops a whole payout, since a pool may pay usernames by its own means.
-func (c AddressCheck) askNode(ctx context.Context, addresses []string) verdicts {
+func askNode(ctx context.Context, node AddressChecker, addresses []string) verdicts {
 	valid, someValid := make(map[string]bool, len(addresses)), false
 	for _, address := range addresses {
-		verdict, err := c.Node.ValidAddress(ctx, address)
+		verdict, err := node.ValidAddress(ctx, address)
 		if err != nil {
 			return verdicts{warning: "the node did not answer, so it has not checked the addresses"}
 		}

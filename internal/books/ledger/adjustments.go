@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/poolfair/poolfair/internal/core/sharestream"
 	"github.com/poolfair/poolfair/internal/fault"
 	"github.com/poolfair/poolfair/internal/ingest/rowcheck"
 	"github.com/poolfair/poolfair/internal/text/phrase"
@@ -218,8 +217,8 @@ func (l *Ledger) adjust(t *txn, request AdjustmentRequest) (Adjustment, error) {
 		return Adjustment{}, err
 	}
 	for i := range adjustment.Entries {
-		var miner sharestream.Miner
-		if miner, err = l.roster.number(adjustment.Entries[i].Miner); err != nil {
+		miner, err := l.roster.number(adjustment.Entries[i].Miner)
+		if err != nil {
 			return Adjustment{}, err
 		}
 		adjustment.Entries[i].miner = int64(miner)

@@ -208,7 +208,7 @@ func (t *txn) shareOutputs(found *booking, undone []posting, block *split) (*boo
 			paid[miner] += taken
 			left -= taken
 		}
-		byCredit := func(a, b sharestream.Miner) int { return block.creditOf(a).Cmp(block.creditOf(b)) }
+		byCredit := func(a, b sharestream.Miner) int { return block.partOf(a).amount.Cmp(block.partOf(b).amount) }
 		paid[slices.MaxFunc(output.miners, byCredit)] += left
 	}
 	booked := found.bookedCoinbase
@@ -228,7 +228,7 @@ func (t *txn) dueFrom(block *split, miner sharestream.Miner, undone []posting, l
 	carried, err := t.carriedFromPending(miner, append([]int64{block.Number}, losing...))
 	due := balance.Available.Add(carried)
 	if block.Status == pool.Pending {
-		due = due.Add(block.creditOf(miner))
+		due = due.Add(block.partOf(miner).amount)
 	}
 	for _, p := range undone {
 		if p.miner == int64(miner) {
@@ -246,13 +246,6 @@ func clampedUnits(amount pool.Amount) int64 {
 	return int64(amount.Sign()) * maxCoinbaseValue
 }
 
-func (s *split) creditOf(miner sharestream.Miner) pool.Amount {
-	if i, found := slices.BinarySearchFunc(s.parts, miner, part.compare); found {
-		return s.parts[i].amount
-	}
-	return pool.Amount{}
-}
-
 // postings is what a coinbase's entries must add up to. While its block is pending, what it pays beyond
 // that block's credit is held, so that nothing else pays it. A void does not take a coinbase off the chain.
 func (c *bookedCoinbase) postings(block *split) (postings []posting) {
@@ -265,7 +258,7 @@ func (c *bookedCoinbase) postings(block *split) (postings []posting) {
 		case pool.Confirmed:
 			postings = append(postings, posting{route{miner, Available, Paid}, amount})
 		case pool.Pending:
-			if beyond := amount.Sub(block.creditOf(payment.miner)); beyond.Sign() > 0 {
+			if beyond := amount.Sub(block.partOf(payment.miner).amount); beyond.Sign() > 0 {
 				postings = append(postings, posting{route{miner, Available, Held}, beyond})
 			}
 		case pool.Orphaned:

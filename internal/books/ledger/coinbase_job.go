@@ -65,7 +65,7 @@ func (l *Ledger) Coinbase(ctx context.Context, request CoinbaseRequest) ([]Coinb
 		return nil, err
 	}
 	if int64(len(l.jobs.payees.names)) < ahead.miners {
-		return nil, fault.Errorf(fault.ErrUnavailable, "the database has just changed; ask again")
+		return nil, errWentBack
 	}
 	ours := CoinbaseOutput{Address: l.jobs.mode.PoolAddresses[0]}
 	ours.Script = l.jobs.mode.chain.Script(ours.Address)
@@ -77,6 +77,9 @@ func (l *Ledger) Coinbase(ctx context.Context, request CoinbaseRequest) ([]Coinb
 	ours.Amount = pool.NewAmount(rest)
 	return append(outputs, ours), nil
 }
+
+// errWentBack reports a ledger that lost miners between two reads, as after a failover.
+var errWentBack = fault.Errorf(fault.ErrUnavailable, "the database has just changed; ask again")
 
 // lookAhead is what a job needs of the settler. It is all of a job that holds up writes.
 type lookAhead struct {
@@ -133,7 +136,7 @@ func (l *Ledger) SplitNow(ctx context.Context, reward pool.Amount) (parts []Mine
 		return nil, err
 	}
 	if int64(names.Len()) < ahead.miners {
-		return nil, fault.Errorf(fault.ErrUnavailable, "the database has just changed; ask again")
+		return nil, errWentBack
 	}
 	for _, payout := range engine.SortByName(&names, ahead.outlook.Payouts(&names)) {
 		parts = append(parts, MinerAmount(payout))

@@ -44,9 +44,8 @@ func (l *Ledger) EarningsByDay(ctx context.Context, miner string, days int) ([]D
 			return err
 		}
 		s.takeCredits()
-		unentered := s.earnedBy(sharestream.Miner(number))
-		err = t.eachBalance(number, number, func(_ int64, stored *Balance) { unentered = unentered.Sub(stored.PerShare) })
-		add(l.now(), pool.Confirmed, unentered)
+		stored, err := t.storedBalance(number)
+		add(l.now(), pool.Confirmed, s.earnedBy(sharestream.Miner(number)).Sub(stored.PerShare))
 		lastEntry = t.entries
 		return err
 	})

@@ -3,8 +3,6 @@ package ledger
 import (
 	"context"
 	"errors"
-	"math/big"
-	"slices"
 	"time"
 
 	"github.com/poolfair/poolfair/internal/core/sharestream"
@@ -54,11 +52,7 @@ func (l *Ledger) Estimate(ctx context.Context, miner string) (*Estimate, error) 
 	case ahead.Span == "":
 		return nil, nil
 	}
-	stored := part{miner: number, weight: new(big.Int)}
-	if i, found := slices.BinarySearchFunc(ahead.parts, number, part.compare); found {
-		stored = ahead.parts[i]
-	}
-	estimate := &Estimate{ahead.Block, ahead.explain(miner, stored)}
+	estimate := &Estimate{Block: ahead.Block, Part: ahead.explain(miner, ahead.partOf(number))}
 	estimate.Part.Amount, estimate.Part.Bonus = estimate.Part.Amount.Sub(estimate.Part.Bonus), pool.Amount{}
 	estimate.Block.Finder = ""
 	return estimate, nil
@@ -78,11 +72,9 @@ func (t *txn) previewOf(s *settler) (*preview, error) {
 	return ahead, err
 }
 
-func (t *txn) likelyReward(network pool.Network) (reward pool.Amount, err error) {
-	if subsidy := network.Subsidy; subsidy != nil {
-		if reward = *subsidy; network.Fees != nil {
-			return reward.Add(*network.Fees), nil
-		}
+func (t *txn) likelyReward(network pool.Network) (pool.Amount, error) {
+	if network.Subsidy != nil && network.Fees != nil {
+		return network.Subsidy.Add(*network.Fees), nil
 	}
 	return t.latestReward()
 }

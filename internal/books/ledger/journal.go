@@ -4,9 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/poolfair/poolfair/internal/fault"
-
 	"github.com/poolfair/poolfair/internal/core/sharestream"
+	"github.com/poolfair/poolfair/internal/fault"
 	"github.com/poolfair/poolfair/pool"
 )
 
@@ -69,7 +68,7 @@ func difference(old, fresh []posting) []posting {
 // postCredits enters the pay-per-share credit that has no entry yet. It is done at
 // blocks and payouts; in between, reads add that credit from the settler.
 func (t *txn) postCredits(s *settler) error {
-	if !slices.ContainsFunc(s.periods, func(p Period) bool { return p.paysPerShare() }) {
+	if !slices.ContainsFunc(s.periods, Period.paysPerShare) {
 		return nil
 	}
 	if err := t.flushBalances(); err != nil {

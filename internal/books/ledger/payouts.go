@@ -92,7 +92,7 @@ func (l *Ledger) checkPayees(ctx context.Context, request PayoutRequest) (verdic
 	if err != nil {
 		return verdicts{}, err
 	}
-	return AddressCheck{Node: request.Node}.askNode(ctx, addresses), nil
+	return askNode(ctx, request.Node, addresses), nil
 }
 
 // addPayout stores the payout that plan gives, unless the key is known.

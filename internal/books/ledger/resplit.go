@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -38,6 +39,10 @@ type RepairOptions struct {
 	Preview bool
 }
 
+func (o RepairOptions) check() error {
+	return cmp.Or(checkText("key", o.Key), checkText("reason", o.Reason))
+}
+
 // Effect is what a repair does to the miners. It is empty for a repeat.
 type Effect struct {
 	// Miners lists those whose balances change, in order of name.
@@ -66,10 +71,7 @@ var (
 )
 
 func (l *Ledger) repair(ctx context.Context, r repair) (id int64, effect Effect, err error) {
-	if err := checkText("key", r.Key); err != nil {
-		return 0, effect, err
-	}
-	if err := checkText("reason", r.Reason); err != nil {
+	if err := r.check(); err != nil {
 		return 0, effect, err
 	}
 	if err := l.repairLock.take(ctx); err != nil {

@@ -197,7 +197,7 @@ func (l *Ledger) amendBlock(
 func (l *Ledger) flipStatus(
 	ctx context.Context, r repair, lookUp func(*txn) (Block, pool.Block, error), note func(*txn, Block, pool.Block) error,
 ) (effect Effect, err error) {
-	if err := errors.Join(checkText("key", r.Key), checkText("reason", r.Reason)); err != nil {
+	if err := r.check(); err != nil {
 		return effect, err
 	}
 	flip := func(t *txn) (int64, error) {

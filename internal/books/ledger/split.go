@@ -31,6 +31,14 @@ type part struct {
 
 func (p part) compare(miner sharestream.Miner) int { return cmp.Compare(p.miner, miner) }
 
+// partOf is a part of nothing for a miner who has none.
+func (s *split) partOf(miner sharestream.Miner) part {
+	if i, found := slices.BinarySearchFunc(s.parts, miner, part.compare); found {
+		return s.parts[i]
+	}
+	return part{miner: miner, weight: new(big.Int)}
+}
+
 func sameParts(a, b []part) bool {
 	return slices.EqualFunc(a, b, func(a, b part) bool {
 		return a.miner == b.miner && a.weight.Cmp(b.weight) == 0 && a.amount.Cmp(b.amount) == 0
@@ -41,7 +49,7 @@ func (b *Block) explain(name string, stored part) Part {
 	fraction := new(big.Rat).SetFrac(stored.weight, b.divisor)
 	explained := Part{Miner: name, Figure: new(big.Rat).Mul(fraction, b.Whole), Exact: fraction, Amount: stored.amount}
 	if !b.absolute {
-		fraction.Mul(fraction, new(big.Rat).SetInt(b.Net.Big()))
+		fraction.Mul(fraction, ratOf(b.Net))
 	}
 	if stored.miner == b.finder {
 		explained.Bonus = b.Bonus

@@ -36,7 +36,7 @@ func (t *txn) addActivity(first int64, shares []sharestream.Share, workers worke
 		lastTime = int64(-1)
 	)
 	for _, share := range shares {
-		if start := share.UnixNano - share.UnixNano%int64(ActivityStep); start != lastTime {
+		if start := stepOf(share.UnixNano); start != lastTime {
 			if steps[start] == nil {
 				steps[start] = new(Activity)
 			}

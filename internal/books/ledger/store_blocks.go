@@ -63,20 +63,18 @@ func (t *txn) listBlocks(clauses string, args ...any) ([]Block, error) {
 // block finds a hash in any letter case. A ledger from schema 1 may hold one hash
 // in two, so the exact spelling comes first.
 func (t *txn) block(label string) (Block, error) {
-	var (
-		blocks []Block
-		err    error
-	)
-	if storable(label) {
-		blocks, err = t.listBlocks("WHERE b.label = $1", label)
+	unknown := fault.Errorf(fault.ErrNotFound, "there is no block %.80q", label)
+	if !storable(label) {
+		return Block{}, unknown
 	}
-	if err == nil && len(blocks) == 0 && storable(label) {
+	blocks, err := t.listBlocks("WHERE b.label = $1", label)
+	if err == nil && len(blocks) == 0 {
 		key := rowcheck.LabelKey(label)
 		blocks, err = t.listBlocks("WHERE lower(b.label) = $1", key)
 		blocks = slices.DeleteFunc(blocks, func(b Block) bool { return rowcheck.LabelKey(b.Label) != key })
 	}
 	if err != nil || len(blocks) == 0 {
-		return Block{}, cmp.Or(err, fault.Errorf(fault.ErrNotFound, "there is no block %.80q", label))
+		return Block{}, cmp.Or(err, unknown)
 	}
 	return blocks[0], nil
 }

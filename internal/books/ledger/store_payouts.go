@@ -41,14 +41,10 @@ func (t *txn) earlierPayout(key, request string) (id int64, err error) {
 }
 
 func (t *txn) savePayout(payout Payout, key, request string) error {
-	outside := 0
-	if payout.Outside {
-		outside = 1
-	}
 	err := t.Exec(`INSERT INTO payouts (id, payout_key, request, created, status, reference, total, payments,
 		transfer_fee, remaining, outside) VALUES ($1, NULLIF($2, ''), $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
 		payout.ID, key, request, t.now.UnixNano(), string(payout.Status), payout.Reference, payout.Total.String(), payout.Count,
-		payout.TransferFee.String(), payout.Remaining, outside)
+		payout.TransferFee.String(), payout.Remaining, bit(payout.Outside))
 	if err != nil {
 		return err
 	}

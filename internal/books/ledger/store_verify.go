@@ -105,11 +105,7 @@ func (w *words) number() int64 {
 func (w *words) account() Account { return Account(w.next()) }
 
 func (w *words) amount() pool.Amount {
-	word := w.next()
-	if units, err := strconv.ParseInt(word, 10, 64); err == nil {
-		return pool.NewAmount(units)
-	}
-	amount, err := parseAmount(word)
+	amount, err := parseAmount(w.next())
 	w.err = cmp.Or(w.err, err)
 	return amount
 }

@@ -148,7 +148,7 @@ type Block struct {
 
 	// Voided says that its share is voided, which makes it an orphan.
 	Voided bool
-	// These say that the operator has set the field, so that no follower or node changes it.
+	// These say that the operator has set the field. Only a node can then change it: see [BlockChange.FromNode].
 	StatusFixed, RewardFixed bool
 
 	// unvoidedStatus is what a voided block would get back.
@@ -180,7 +180,7 @@ type Part struct {
 
 // Rounding returns what rounding added to the exact amount. It may be negative.
 func (p Part) Rounding() *big.Rat {
-	rounded := new(big.Rat).SetInt(p.Amount.Sub(p.Bonus).Big())
+	rounded := ratOf(p.Amount.Sub(p.Bonus))
 	return rounded.Sub(rounded, p.Exact)
 }
 

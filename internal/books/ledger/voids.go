@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -89,10 +90,7 @@ func (r VoidRequest) check() error {
 		return fault.Errorf(fault.ErrInvalid,
 			"first is %d and last is %d; give both, counted from 1, with first no greater than last", r.First, r.Last)
 	}
-	if err := checkText("batch", r.Batch); err != nil {
-		return err
-	}
-	return checkReason(r.Reason)
+	return cmp.Or(checkText("batch", r.Batch), checkReason(r.Reason))
 }
 
 func (r VoidRequest) text() string {
