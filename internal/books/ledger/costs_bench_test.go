@@ -95,3 +95,20 @@ func BenchmarkManyBlocks(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkVerify times verify on SQLite, at 1,000 and at 10,000 blocks, each of 500 miners.
+func BenchmarkVerify(b *testing.B) {
+	const miners, batchBlocks = 500, 100
+	for _, blocks := range []int{1000, 10_000} {
+		b.Run(strconv.Itoa(blocks), func(b *testing.B) {
+			books := start(b, sqliteFile(b), "proportional", "1%")
+			for range blocks / batchBlocks {
+				must(books.Append(b.Context(), manyBlocks(batchBlocks, miners, pool.Confirmed)))
+			}
+			succeed(b, books.Close())
+			for b.Loop() {
+				books.wantSound()
+			}
+		})
+	}
+}
