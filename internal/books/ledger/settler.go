@@ -243,6 +243,7 @@ func (s *settler) describe(settled *engine.Settlement) split {
 	if miners := settled.Split.Miners; len(miners) > 0 {
 		var weights []*big.Int
 		weights, fresh.divisor = settled.Split.Weights.Exact()
+		fresh.parts = make([]part, 0, len(miners)+1)
 		for i, miner := range miners {
 			if weights[i].Sign() > 0 {
 				fresh.parts = append(fresh.parts, part{miner, weights[i], amounts[miner]})

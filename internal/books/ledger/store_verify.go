@@ -2,6 +2,9 @@ package ledger
 
 import (
 	"cmp"
+	"encoding/binary"
+	"math/big"
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,9 +41,10 @@ func (t *txn) origins() ([]origin, error) {
 		"SELECT DISTINCT cause, reference FROM transfers ORDER BY cause, reference")
 }
 
-// entriesOf returns an origin's entries in order. Each transfer comes as one text, since
-// handing over millions of rows cell by cell would take most of the time of a verify.
-func (t *txn) entriesOf(of origin) (entries []storedEntry, err error) {
+// entriesOf returns an origin's entries in order, in the room of the buffer. Each transfer comes as
+// one text, since handing over millions of rows cell by cell would take most of the time of a verify.
+func (t *txn) entriesOf(of origin, buffer []storedEntry) (entries []storedEntry, err error) {
+	entries = buffer[:0]
 	var (
 		transfer int64
 		rows     words
@@ -48,7 +52,6 @@ func (t *txn) entriesOf(of origin) (entries []storedEntry, err error) {
 	err = t.Each(`SELECT first_entry, COALESCE((SELECT string_agg(concat_ws(' ', number, miner, previous, source, destination, amount), ' ')
 		FROM entries WHERE transfer = first_entry), '') FROM transfers WHERE cause = $1 AND reference = $2`,
 		values{string(of.cause), of.reference}, values{&transfer, &rows.text}, func() error {
-			entries = slices.Grow(entries, strings.Count(rows.text, " ")/6+1)
 			for rows.text != "" && rows.err == nil {
 				entry := storedEntry{transfer: transfer}
 				entry.number, entry.miner, entry.previous = rows.number(), rows.number(), rows.number()
@@ -66,15 +69,15 @@ func (t *txn) entriesOf(of origin) (entries []storedEntry, err error) {
 // hasParts reports whether a block's stored parts are these.
 func (t *txn) hasParts(block Block, parts []part) (bool, error) {
 	var stored string
-	_, err := t.Get(`SELECT COALESCE(string_agg(concat_ws(' ', miner, weight, amount, ''), ''), '') FROM parts WHERE block = $1`,
-		values{block.Number}, &stored)
+	_, err := t.Get(`SELECT COALESCE(string_agg(miner || ' ' || weight || ' ' || amount, ' ') || ' ', '')
+		FROM parts WHERE block = $1`, values{block.Number}, &stored)
 	if err != nil {
 		return false, err
 	}
 	text := make([]byte, 0, len(stored))
 	for _, p := range parts {
 		text = append(strconv.AppendInt(text, int64(p.miner), 10), ' ')
-		text = append(p.weight.Append(text, 10), ' ')
+		text = append(appendWeight(text, p.weight), ' ')
 		text = append(append(text, p.amount.String()...), ' ')
 	}
 	if string(text) == stored {
@@ -83,6 +86,22 @@ func (t *txn) hasParts(block Block, parts []part) (bool, error) {
 	// The database may have joined the rows in another order.
 	loaded, err := t.loadSplit(block)
 	return sameParts(loaded.parts, parts), err
+}
+
+// appendWeight is [big.Int.Append]. That allocates twice for each number, so the usual sizes go round it.
+func appendWeight(text []byte, weight *big.Int) []byte {
+	if weight.Sign() < 0 || weight.BitLen() > 120 {
+		return weight.Append(text, 10)
+	}
+	var raw [16]byte
+	weight.FillBytes(raw[:])
+	high, low := bits.Div64(binary.BigEndian.Uint64(raw[:8]), binary.BigEndian.Uint64(raw[8:]), 1e18)
+	if high == 0 {
+		return strconv.AppendUint(text, low, 10)
+	}
+	// The leading 1 keeps the zeros of the low digits.
+	var digits [19]byte
+	return append(strconv.AppendUint(text, high, 10), strconv.AppendUint(digits[:0], 1e18+low, 10)[1:]...)
 }
 
 // words reads cells that were joined by spaces. It keeps its first error.

@@ -27,6 +27,8 @@ type journalCheck struct {
 	entered sums
 	// stretches are the entries' numbers, in runs without a gap.
 	stretches []stretch
+	// buffer holds the entries that were read last.
+	buffer []storedEntry
 }
 
 type stretch struct{ first, last int64 }
@@ -68,9 +70,10 @@ func madeAtOnce(entries []storedEntry, due []posting) bool {
 	return len(entries) == 0
 }
 
-// takeEntries reads an origin's entries, and adds them to the sums the first time.
+// takeEntries reads an origin's entries, and adds them to the sums the first time. They last until the next call.
 func (v *verifier) takeEntries(of origin) ([]storedEntry, error) {
-	entries, err := v.t.entriesOf(of)
+	entries, err := v.t.entriesOf(of, v.buffer)
+	v.buffer = entries
 	if err != nil || v.checked[of] {
 		return entries, err
 	}

@@ -102,6 +102,15 @@ func TestVerifyFindsTampering(t *testing.T) {
 	})
 }
 
+func TestAWeightIsSpeltAsItIsStored(t *testing.T) {
+	for digits := range 42 {
+		zeros, nines := strings.Repeat("0", digits), strings.Repeat("9", digits+1)
+		for _, text := range []string{"0", "1" + zeros, "-1" + zeros, "1" + zeros + "7", nines} {
+			wantEqual(t, string(appendWeight([]byte("x"), must(parseInteger(text)))), "x"+text)
+		}
+	}
+}
+
 func TestVerifyFindsASnapshotOfOtherBooks(t *testing.T) {
 	ours, theirs := start(t, sqliteFile(t), "pplns:n=4", "0"), start(t, sqliteFile(t), "pplns:n=4", "0")
 	ours.add("ann 1", "bob 1 b1 100 confirmed", "ann 1")
