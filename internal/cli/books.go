@@ -42,7 +42,7 @@ The exit status is 1 if there is a fault. Amounts are in base units.`,
 	choiceFlag(cmd, &format, "format", "table or json", output.Table, output.JSON)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		progress := newLogProgress()
-		report, err := ledger.VerifyWithProgress(cmd.Context(), location(), progress.show)
+		report, err := ledger.Verify(cmd.Context(), location(), progress.show)
 		progress.clear()
 		if err != nil {
 			return err

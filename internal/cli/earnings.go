@@ -75,11 +75,7 @@ The check trusts the hash rate in the file. Give --hashrate to use your own meas
 	f.dates.register(cmd, "check only the days from this date on", "check only the days up to and including this date")
 	f.report.register(cmd)
 	formatFlag(cmd, &f.format)
-	f.table.headers = map[string]string{}
-	flags.Var(checked{"name=header", f.table.setColumn}, "column", "where a column is, such as amount=credit; may be repeated")
-	flags.Var(checked{"column=value", f.table.addWhere}, "where", "keep only such rows, such as coin=BTC; may be repeated")
-	flags.Var(checked{"name", f.table.addIgnored}, "ignore-column", "this column has no bearing on pay; may be repeated")
-	flags.Var(checked{"name", f.table.setEncoding}, "encoding", "the file's encoding, such as windows-1251 (default: by content)")
+	f.table.registerColumns(cmd, "amount=credit", "coin=BTC")
 	choiceFlag(cmd, &f.table.decimalMark, "decimal-mark", "point or comma, if 1.234 or 1,234 could be either", "auto", "point", "comma")
 	choiceFlag(cmd, &f.table.dateOrder, "date-order", "dmy or mdy, if 01/02/2024 could be either", "auto", tabular.DayFirst, tabular.MonthFirst)
 	return cmd

@@ -307,28 +307,22 @@ func commit[T any](c *ledgerCall, request client.Request) (answered[T], error) {
 	return result, err
 }
 
-// repair is a write that the server can preview.
-type repair[T any] struct {
-	request  func(preview bool) client.Request
-	show     func(answer T, preview bool) view
-	question string
-}
-
-func (r repair[T]) run(c *ledgerCall) error {
+// repair makes a write that the server can preview, once the user has seen the preview.
+func repair[T any](c *ledgerCall, question string, show func(T, bool) view, request func(preview bool) client.Request) error {
 	if c.preview || !c.yes {
-		plan, err := exchange[T](c, r.request(true))
+		plan, err := exchange[T](c, request(true))
 		if err != nil {
 			return err
 		}
-		if agreed, err := c.confirm(r.show(plan.value, true), plan.Body, r.question); !agreed {
+		if agreed, err := c.confirm(show(plan.value, true), plan.Body, question); !agreed {
 			return err
 		}
 	}
-	done, err := commit[T](c, r.request(false))
+	done, err := commit[T](c, request(false))
 	if err != nil {
 		return err
 	}
-	result := r.show(done.value, false)
+	result := show(done.value, false)
 	if done.Replayed {
 		result.warnings = append(result.warnings, doneBefore)
 	}

@@ -12,13 +12,6 @@ import (
 	"github.com/poolfair/poolfair/internal/web/client"
 )
 
-type adjustmentAsked struct {
-	Reason  string         `json:"reason"`
-	From    string         `json:"from"`
-	Entries []listedAmount `json:"entries"`
-	Preview bool           `json:"preview,omitempty"`
-}
-
 type adjustmentAnswer api.Adjustment
 
 func (a adjustmentAnswer) view(preview bool) view {
@@ -40,7 +33,7 @@ func (a adjustmentAnswer) view(preview bool) view {
 func newLedgerAdjust() *cobra.Command {
 	var (
 		file listFlags
-		body adjustmentAsked
+		body api.AdjustmentRequest
 	)
 	cmd := &cobra.Command{
 		Use:   "adjust [MINER=AMOUNT...]",
@@ -68,14 +61,10 @@ The same --file is entered only once, unless you give a new --key.`,
 		if file.path != "" {
 			c.keyByContent(encode(body.Entries))
 		}
-		return repair[adjustmentAnswer]{
-			request: func(preview bool) client.Request {
-				body.Preview = preview
-				return client.Request{Method: http.MethodPost, Path: "/v1/adjustments", Body: encode(body)}
-			},
-			show:     adjustmentAnswer.view,
-			question: "Make this adjustment?",
-		}.run(c)
+		return repair(c, "Make this adjustment?", adjustmentAnswer.view, func(preview bool) client.Request {
+			body.Preview = preview
+			return client.Request{Method: http.MethodPost, Path: "/v1/adjustments", Body: encode(body)}
+		})
 	}).asks()
 }
 

@@ -121,14 +121,10 @@ or before --time counts as the one that solved it, and later blocks are split an
 		} else if change.Status == "" && change.Reward == "" {
 			return showBlock(c, path)
 		}
-		return repair[changedBlock]{
-			request: func(preview bool) client.Request {
-				change.Preview = preview
-				return client.Request{Method: method, Path: path, Body: encode(change)}
-			},
-			show:     changedBlock.show,
-			question: "Go ahead?",
-		}.run(c)
+		return repair(c, "Go ahead?", changedBlock.show, func(preview bool) client.Request {
+			change.Preview = preview
+			return client.Request{Method: method, Path: path, Body: encode(change)}
+		})
 	}).asks()
 }
 

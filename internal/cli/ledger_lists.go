@@ -13,12 +13,6 @@ import (
 	"github.com/poolfair/poolfair/pool"
 )
 
-// listedAmount is in the server's unit.
-type listedAmount struct {
-	Miner  string `json:"miner"`
-	Amount string `json:"amount"`
-}
-
 type listedAddress struct {
 	Miner   string `json:"miner"`
 	Address string `json:"address"`
@@ -32,14 +26,9 @@ type listFlags struct {
 }
 
 func (f *listFlags) register(cmd *cobra.Command, columns string, hasAmounts bool) {
-	f.table.headers = map[string]string{}
 	flags := cmd.Flags()
 	flags.StringVar(&f.path, "file", "", "read the miners from a `table` with the columns "+columns)
-	flags.Var(checked{"name=header", f.table.setColumn}, "column", "where a column is, such as miner=login; may be repeated")
-	flags.Var(checked{"column=value", f.table.addWhere}, "where", "keep only such rows, such as poolid=btc1; may be repeated")
-	flags.Var(checked{"name", f.table.addIgnored}, "ignore-column", "this column has no bearing on pay; may be repeated")
-	flags.Var(checked{"name", f.table.setEncoding}, "encoding",
-		"the file's encoding, such as windows-1251 (default: by content)")
+	f.table.registerColumns(cmd, "miner=login", "poolid=btc1")
 	if !hasAmounts {
 		return
 	}
@@ -62,8 +51,8 @@ func (f *listFlags) agreeUnit(c *ledgerCall) (int, error) {
 		return 0, err
 	case !c.cmd.Flags().Changed("decimals"):
 		*own = servers
-	case *own < 0 || *own > pool.MaxDecimals:
-		return 0, usageError{fmt.Errorf("--decimals must be from 0 to %d", pool.MaxDecimals)}
+	case checkDecimals(*own) != nil:
+		return 0, usageError{checkDecimals(*own)}
 	case *own != 0 && servers != 0 && *own != servers:
 		return 0, usageError{fmt.Errorf("--decimals is %d, but the server's coin has %d decimal places", *own, servers)}
 	}
@@ -71,7 +60,7 @@ func (f *listFlags) agreeUnit(c *ledgerCall) (int, error) {
 }
 
 // amounts reads the file, or else arguments like ann=5000.
-func (f *listFlags) amounts(c *ledgerCall, args []string) ([]listedAmount, error) {
+func (f *listFlags) amounts(c *ledgerCall, args []string) ([]api.AmountRequest, error) {
 	if (f.path == "") == (len(args) == 0) {
 		return nil, usageError{errors.New("give either amounts like ann=5000, or --file")}
 	}
@@ -85,7 +74,7 @@ func (f *listFlags) amounts(c *ledgerCall, args []string) ([]listedAmount, error
 	if err != nil {
 		return nil, err
 	}
-	var amounts []listedAmount
+	var amounts []api.AmountRequest
 	for _, arg := range args {
 		// A name may hold an equals sign, and an amount cannot.
 		cut := strings.LastIndexByte(arg, '=')
@@ -98,14 +87,14 @@ func (f *listFlags) amounts(c *ledgerCall, args []string) ([]listedAmount, error
 		if err != nil {
 			return nil, f.withUnitRemedy(fmt.Errorf("the amount for %q: %w", arg[:cut], err))
 		}
-		amounts = append(amounts, listedAmount{Miner: arg[:cut], Amount: amount.Coins(places)})
+		amounts = append(amounts, api.AmountRequest{Miner: arg[:cut], Amount: api.GivenAmount(amount.Coins(places))})
 	}
 	return amounts, nil
 }
 
 func (f *listFlags) readAmounts(c *ledgerCall,
 	read func(string, minerlist.Options) (minerlist.List[pool.Amount], error),
-) ([]listedAmount, error) {
+) ([]api.AmountRequest, error) {
 	places, err := f.agreeUnit(c)
 	if err != nil {
 		return nil, err
@@ -123,9 +112,9 @@ func (f *listFlags) readAmounts(c *ledgerCall,
 		unit = ", in coins"
 	}
 	tellColumns(c, found, unit)
-	amounts := make([]listedAmount, len(found.Rows))
+	amounts := make([]api.AmountRequest, len(found.Rows))
 	for i, row := range found.Rows {
-		amounts[i] = listedAmount{Miner: row.Miner, Amount: row.Value.Coins(places)}
+		amounts[i] = api.AmountRequest{Miner: row.Miner, Amount: api.GivenAmount(row.Value.Coins(places))}
 	}
 	return amounts, nil
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -9,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/poolfair/poolfair/internal/books/minerlist"
+	"github.com/poolfair/poolfair/internal/render/output"
 	"github.com/poolfair/poolfair/internal/text/phrase"
 	"github.com/poolfair/poolfair/internal/web/api"
 	"github.com/poolfair/poolfair/internal/web/client"
@@ -28,10 +30,7 @@ func (a addressAnswer) view() view {
 	return shown
 }
 
-type addressChange struct {
-	Address string `json:"address"`
-	Reason  string `json:"reason,omitempty"`
-}
+type addressChange api.AddressChange
 
 func minerPath(miner string) string { return "/v1/miners/" + api.Segment(miner) }
 
@@ -117,30 +116,31 @@ func setAddresses(c *ledgerCall, file *listFlags, change addressChange) error {
 	if err != nil {
 		return err
 	}
-	plan := view{headline: "This would set the address of " + phrase.Count(len(rows), "miner") + ".", grid: columnsOf("miner", "address")}
-	var requests []client.Request
+	grid := columnsOf("miner", "address")
 	for _, row := range rows {
-		plan.grid.Add(row.Miner, row.Address)
-		change.Address = row.Address
-		requests = append(requests, change.request(row.Miner))
+		grid.Add(row.Miner, row.Address)
 	}
-	if agreed, err := c.confirm(plan, encode(rows), "Set these addresses?"); !agreed {
-		return err
-	}
-	return setEach(c, "address", plan, requests)
+	return setEach(c, "address", "Set these addresses?", grid, encode(rows), func(miner, address string) client.Request {
+		return addressChange{Address: address, Reason: change.Reason}.request(miner)
+	})
 }
 
-// setEach sends a setting for each row of the plan. A row that is refused does not stop the
+// setEach sends a setting for each row: a miner and a value. A row that is refused does not stop the
 // others. A setting that is sent again changes nothing, so the whole file may be given again.
-func setEach(c *ledgerCall, noun string, plan view, requests []client.Request) error {
-	done := view{grid: plan.grid}
-	done.grid.Rows = nil
+func setEach(c *ledgerCall, noun, question string, rows output.Grid, document json.RawMessage,
+	request func(miner, value string) client.Request,
+) error {
+	plan := view{headline: fmt.Sprintf("This would set the %s of %s.", noun, phrase.Count(len(rows.Rows), "miner")), grid: rows}
+	if agreed, err := c.confirm(plan, document, question); !agreed {
+		return err
+	}
+	done := view{grid: output.Grid{Columns: rows.Columns}}
 	var refused []error
 	told := map[string]bool{}
-	for i, request := range requests {
-		set, err := exchange[struct{ Warnings []string }](c, request)
+	for i, row := range rows.Rows {
+		set, err := exchange[struct{ Warnings []string }](c, request(row[0], row[1]))
 		if refusal, ok := errors.AsType[*client.Refusal](err); ok && refusal.Status == http.StatusBadRequest {
-			refused = append(refused, fmt.Errorf("%s: %w", plan.grid.Rows[i][0], err))
+			refused = append(refused, fmt.Errorf("%s: %w", row[0], err))
 			continue
 		}
 		if err != nil {
@@ -149,10 +149,10 @@ func setEach(c *ledgerCall, noun string, plan view, requests []client.Request) e
 		for _, warning := range set.value.Warnings {
 			if !told[warning] {
 				told[warning] = true
-				done.warnings = append(done.warnings, plan.grid.Rows[i][0]+": "+warning)
+				done.warnings = append(done.warnings, row[0]+": "+warning)
 			}
 		}
-		done.grid.Add(plan.grid.Rows[i]...)
+		done.grid.Add(row...)
 	}
 	done.headline = fmt.Sprintf("The %s of %s is set.", noun, phrase.Count(len(done.grid.Rows), "miner"))
 	if refused != nil {
@@ -198,7 +198,7 @@ func newLedgerThreshold() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			amount = amounts[0].Amount
+			amount = string(amounts[0].Amount)
 		}
 		return setThreshold(c, args[0], amount)
 	}).asks()
@@ -233,14 +233,9 @@ func setThresholds(c *ledgerCall, file *listFlags) error {
 	if err != nil {
 		return err
 	}
-	plan := view{headline: "This would set the threshold of " + phrase.Count(len(rows), "miner") + ".", grid: columnsOf("miner", "#threshold")}
-	var requests []client.Request
+	grid := columnsOf("miner", "#threshold")
 	for _, row := range rows {
-		plan.grid.Add(row.Miner, row.Amount)
-		requests = append(requests, thresholdRequest(row.Miner, row.Amount))
+		grid.Add(row.Miner, string(row.Amount))
 	}
-	if agreed, err := c.confirm(plan, encode(rows), "Set these thresholds?"); !agreed {
-		return err
-	}
-	return setEach(c, "threshold", plan, requests)
+	return setEach(c, "threshold", "Set these thresholds?", grid, encode(rows), thresholdRequest)
 }

@@ -258,12 +258,19 @@ For a wallet without sendmany, use 'poolfair ledger payout NUMBER --format csv'.
 }
 
 type outsidePayout struct {
-	Payments    []listedAmount `json:"payments"`
-	Status      string         `json:"status"`
-	Reference   string         `json:"reference,omitempty"`
-	Reason      string         `json:"reason,omitempty"`
-	TransferFee string         `json:"transfer_fee,omitempty"`
-	Preview     bool           `json:"preview,omitempty"`
+	Payments    []api.AmountRequest `json:"payments"`
+	Status      string              `json:"status"`
+	Reference   string              `json:"reference,omitempty"`
+	Reason      string              `json:"reason,omitempty"`
+	TransferFee string              `json:"transfer_fee,omitempty"`
+	Preview     bool                `json:"preview,omitempty"`
+}
+
+func (p payoutAnswer) recorded(preview bool) view {
+	if preview {
+		return p.view("This would record " + p.contents() + ", as paid.")
+	}
+	return p.asItStands()
 }
 
 func newLedgerRecord() *cobra.Command {
@@ -303,18 +310,9 @@ The same payments with the same reference are recorded only once.`,
 			return err
 		}
 		c.keyByContent(append(encode(body.Payments), body.Reference...))
-		return repair[payoutAnswer]{
-			request: func(preview bool) client.Request {
-				body.Preview = preview
-				return client.Request{Method: http.MethodPost, Path: "/v1/payouts", Body: encode(body)}
-			},
-			show: func(p payoutAnswer, preview bool) view {
-				if preview {
-					return p.view("This would record " + p.contents() + ", as paid.")
-				}
-				return p.asItStands()
-			},
-			question: "Record these payments?",
-		}.run(c)
+		return repair(c, "Record these payments?", payoutAnswer.recorded, func(preview bool) client.Request {
+			body.Preview = preview
+			return client.Request{Method: http.MethodPost, Path: "/v1/payouts", Body: encode(body)}
+		})
 	}).asks()
 }

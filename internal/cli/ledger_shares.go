@@ -24,9 +24,6 @@ import (
 	"github.com/poolfair/poolfair/pool"
 )
 
-// maxPostedBytes is the server's limit for a batch.
-const maxPostedBytes = 32 << 20
-
 type postReceipt intake.Receipt
 
 func newLedgerPost() *cobra.Command {
@@ -78,8 +75,8 @@ func readBatch(path string) ([]byte, error) {
 		}
 		defer file.Close()
 	}
-	batch, err := io.ReadAll(io.LimitReader(file, maxPostedBytes))
-	if err == nil && len(batch) == maxPostedBytes {
+	batch, err := io.ReadAll(io.LimitReader(file, api.MaxBatchBytes))
+	if err == nil && len(batch) == api.MaxBatchBytes {
 		err = fmt.Errorf("%s is over the limit of 32 MiB for a batch; split it, with the header in each part, and "+
 			"post the parts in order", path)
 	}
@@ -161,16 +158,6 @@ func newLedgerExport() *cobra.Command {
 	}).cmd
 }
 
-type voidAsked struct {
-	Reason     string `json:"reason"`
-	First      int64  `json:"first,omitempty"`
-	Last       int64  `json:"last,omitempty"`
-	Batch      string `json:"batch,omitempty"`
-	Miner      string `json:"miner,omitempty"`
-	KeepBlocks bool   `json:"keep_blocks,omitempty"`
-	Preview    bool   `json:"preview,omitempty"`
-}
-
 type voidAnswer struct {
 	api.Void
 	effect
@@ -189,7 +176,7 @@ func (v voidAnswer) show(preview bool) view {
 
 func newLedgerVoid() *cobra.Command {
 	var (
-		body voidAsked
+		body api.VoidRequest
 		undo string
 	)
 	cmd := &cobra.Command{
@@ -209,7 +196,7 @@ the numbers, and so does 'poolfair ledger export --numbers'.`,
 	flags.Int64Var(&body.First, "first", 0, "the `number` of the first share")
 	flags.Int64Var(&body.Last, "last", 0, "the `number` of the last share")
 	flags.StringVar(&body.Batch, "batch", "", "void the batch that was posted with this `key`")
-	flags.StringVar(&body.Miner, "miner", "", "void only the shares of this `miner` among them")
+	flags.StringVar((*string)(&body.Miner), "miner", "", "void only the shares of this `miner` among them")
 	flags.BoolVar(&body.KeepBlocks, "keep-blocks", false,
 		"keep the blocks that those shares solved, which are otherwise voided too")
 	flags.StringVar(&body.Reason, "reason", "", "why, in `words` that miners will see")
@@ -227,14 +214,10 @@ the numbers, and so does 'poolfair ledger export --numbers'.`,
 		case strings.TrimSpace(body.Reason) == "":
 			return errNoReason
 		}
-		return repair[voidAnswer]{
-			request: func(preview bool) client.Request {
-				body.Preview = preview
-				return client.Request{Method: http.MethodPost, Path: "/v1/voids", Body: encode(body)}
-			},
-			show:     voidAnswer.show,
-			question: "Void these shares?",
-		}.run(c)
+		return repair(c, "Void these shares?", voidAnswer.show, func(preview bool) client.Request {
+			body.Preview = preview
+			return client.Request{Method: http.MethodPost, Path: "/v1/voids", Body: encode(body)}
+		})
 	}).asks()
 }
 
@@ -243,14 +226,10 @@ func undoVoid(c *ledgerCall, number, reason string) error {
 	if err := cmp.Or(err, refuseFlags(c.cmd, "a new void", "first", "last", "batch", "miner", "keep-blocks")); err != nil {
 		return err
 	}
-	return repair[voidAnswer]{
-		request: func(preview bool) client.Request {
-			query := url.Values{"reason": {reason}, "preview": {strconv.FormatBool(preview)}}
-			return client.Request{Method: http.MethodDelete, Path: "/v1/voids/" + id + "?" + query.Encode()}
-		},
-		show:     voidAnswer.show,
-		question: "Count these shares again?",
-	}.run(c)
+	return repair(c, "Count these shares again?", voidAnswer.show, func(preview bool) client.Request {
+		query := url.Values{"reason": {reason}, "preview": {strconv.FormatBool(preview)}}
+		return client.Request{Method: http.MethodDelete, Path: "/v1/voids/" + id + "?" + query.Encode()}
+	})
 }
 
 func newLedgerVoids() *cobra.Command {

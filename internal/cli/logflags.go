@@ -47,7 +47,6 @@ func (c checked) Type() string          { return c.kind }
 func (c checked) Set(text string) error { return c.set(text) }
 
 func (f *logFlags) register(cmd *cobra.Command) {
-	f.headers = map[string]string{}
 	flags := cmd.Flags()
 	flags.IntVar(&f.decimals, "decimals", 0, "amounts are coins of `N` decimal places, not base units")
 	flags.StringVar(&f.blocks, "blocks", "", "a `file` of blocks: reward, and hash or time")
@@ -56,15 +55,22 @@ func (f *logFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.networkDifficulty, "network-difficulty", "", "the network difficulty, a `number` such as 126T, if the log has none")
 	flags.StringVar(&f.subsidy, "subsidy", "", "the block subsidy, an `amount`, if the log has none")
 	choiceFlag(cmd, &f.order, "order", "count shares in time order, or trust the file", "time", "file")
-	flags.Var(checked{"name=header", f.setColumn}, "column", "where a column is, such as miner=wallet; name= goes without it; may be repeated")
-	flags.Var(checked{"column=value", f.addWhere}, "where", "keep only such rows, such as coinid=7 or paid.type=Credit; may be repeated")
-	flags.Var(checked{"name", f.addIgnored}, "ignore-column", "this column has no bearing on pay; may be repeated")
+	f.registerColumns(cmd, "miner=wallet; name= goes without it", "coinid=7 or paid.type=Credit")
 	flags.Var(checked{"text", f.addSeparator}, "worker-separator", "drop this text, such as a dot, and what follows it from each name; may be repeated")
 	flags.Var(checked{"zone", f.setZone}, "timezone", "for times that name no zone, such as Europe/Berlin or +01:00 (default UTC)")
-	flags.Var(checked{"name", f.setEncoding}, "encoding", "the files' encoding, such as windows-1251 (default: by content)")
 	choiceFlag(cmd, &f.decimalMark, "decimal-mark", "point or comma, for a file whose 1.234 or 1,234 could be either", "auto", "point", "comma")
 	choiceFlag(cmd, &f.dateOrder, "date-order", "dmy or mdy, for a file whose 01/02/2024 could be either", "auto", tabular.DayFirst, tabular.MonthFirst)
 	registerDriverFlags(cmd)
+}
+
+// registerColumns adds the flags of every command that reads a table, with its examples for --column and --where.
+func (f *logFlags) registerColumns(cmd *cobra.Command, column, where string) {
+	f.headers = map[string]string{}
+	flags := cmd.Flags()
+	flags.Var(checked{"name=header", f.setColumn}, "column", "where a column is, such as "+column+"; may be repeated")
+	flags.Var(checked{"column=value", f.addWhere}, "where", "keep only such rows, such as "+where+"; may be repeated")
+	flags.Var(checked{"name", f.addIgnored}, "ignore-column", "this column has no bearing on pay; may be repeated")
+	flags.Var(checked{"name", f.setEncoding}, "encoding", "the file's encoding, such as windows-1251 (default: by content)")
 }
 
 func (f *logFlags) setColumn(text string) error {

@@ -66,7 +66,7 @@ func TestBooksEqualSettleOnTheirExport(t *testing.T) {
 			}
 		}
 		var exported strings.Builder
-		booksCheck(t, export.Shares(t.Context(), &exported, books, 0, 8))
+		booksCheck(t, export.Shares(t.Context(), &exported, books, 0, 8, false))
 		want := testkit.Output(t, exported.String(), "settle", "-", "--order", "file", "--scheme", info.Example, "--fee", "1.5%", "--decimals", "8", "--format", "csv")
 		if got != want {
 			t.Errorf("%s: the books have\n%s\nand settle gives\n%s", info.Example, got, want)

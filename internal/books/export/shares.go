@@ -38,19 +38,13 @@ type Ledger interface {
 	Log(ctx context.Context, period int, visit func(int64, *pool.Share) error) error
 }
 
-// Shares writes the log as CSV, with amounts in coins of that many decimal
-// places. An unknown period is refused before any byte is written.
-func Shares(ctx context.Context, w io.Writer, books Ledger, period, decimals int) error {
-	return (&exporter{decimals: decimals, width: numberCell}).write(ctx, w, books, period)
-}
-
-// NumberedShares is [Shares] with a last column for the share's number, which voids make differ from the row's.
-func NumberedShares(ctx context.Context, w io.Writer, books Ledger, period, decimals int) error {
-	return (&exporter{decimals: decimals, width: cellCount}).write(ctx, w, books, period)
-}
-
-func (e *exporter) write(ctx context.Context, w io.Writer, books Ledger, period int) error {
-	e.writer, e.works = csv.NewWriter(w), map[pool.Work]string{}
+// Shares writes the log as CSV, with amounts in coins of that many decimal places. An unknown period is refused
+// before any byte is written. Numbered adds a last column for the share's number, which voids make differ from the row's.
+func Shares(ctx context.Context, w io.Writer, books Ledger, period, decimals int, numbered bool) error {
+	e := &exporter{writer: csv.NewWriter(w), decimals: decimals, width: numberCell, works: map[pool.Work]string{}}
+	if numbered {
+		e.width = cellCount
+	}
 	// The header stays in the writer's buffer until there is more.
 	if err := e.writer.Write(exportHeader[:e.width]); err != nil {
 		return err

@@ -40,11 +40,7 @@ func (p progress) of(miner int64) (share, at int64) {
 
 // MinerActivity tells how much a miner and their workers have been mining.
 func (l *Ledger) MinerActivity(ctx context.Context, miner string) (MinerActivity, error) {
-	return read(ctx, l.db, func(t *txn) (MinerActivity, error) {
-		number, err := t.minerNumber(miner)
-		if err != nil {
-			return MinerActivity{}, err
-		}
+	return readMiner(ctx, l.db, miner, func(t *txn, number int64) (MinerActivity, error) {
 		stored, err := t.progress()
 		if err != nil {
 			return MinerActivity{}, err

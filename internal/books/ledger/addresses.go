@@ -10,7 +10,6 @@ import (
 	"github.com/poolfair/poolfair/internal/coin"
 	"github.com/poolfair/poolfair/internal/fault"
 	"github.com/poolfair/poolfair/internal/ingest/rowcheck"
-	"github.com/poolfair/poolfair/internal/ingest/tabular"
 )
 
 // AddressChecker is the part of a [coin.Node] that payouts need. It is never called inside a transaction.
@@ -119,7 +118,7 @@ func (l *Ledger) SetAddress(ctx context.Context, change AddressChange) (result M
 
 // checked returns the address in its stored form.
 func (c AddressChange) checked(ctx context.Context) (string, error) {
-	if err := checkText("reason", c.Reason); err != nil || tabular.Trim(c.Address) == "" {
+	if err := checkText("reason", c.Reason); err != nil || rowcheck.Blank(c.Address) {
 		return "", err
 	}
 	address, err := rowcheck.Name(c.Address, "")
@@ -146,13 +145,7 @@ func (l *Ledger) setAddress(t *txn, change AddressChange) (int64, error) {
 
 // Address returns a miner's address with its history.
 func (l *Ledger) Address(ctx context.Context, miner string) (MinerAddress, error) {
-	return read(ctx, l.db, func(t *txn) (MinerAddress, error) {
-		number, err := t.minerNumber(miner)
-		if err != nil {
-			return MinerAddress{}, err
-		}
-		return t.minerAddress(number)
-	})
+	return readMiner(ctx, l.db, miner, (*txn).minerAddress)
 }
 
 func (t *txn) minerAddress(miner int64) (MinerAddress, error) {

@@ -164,7 +164,7 @@ func TestTheExportReadsBack(t *testing.T) {
 			succeed(t, errorOf(b.Append(t.Context(), batch)))
 		}
 		var text strings.Builder
-		succeed(t, export.Shares(t.Context(), &text, b, 0, 3))
+		succeed(t, export.Shares(t.Context(), &text, b, 0, 3, false))
 		var options logread.BatchOptions
 		options.Table.Decimals = 3
 		read, _, err := logread.ParseBatch("export", []byte(text.String()), options)
@@ -178,7 +178,7 @@ func TestTheExportReadsBack(t *testing.T) {
 			wantEqual(t, fmt.Sprint(read[i].Time.UTC(), read[i].Difficulty, read[i].Block.Reward),
 				"2026-03-01 12:00:00 +0000 UTC 0.000000000000000001 123456789012345678901234567890")
 		}
-		wantError(t, export.Shares(t.Context(), nil, b, 2, 0), fault.ErrNotFound, "no period 2")
+		wantError(t, export.Shares(t.Context(), nil, b, 2, 0, false), fault.ErrNotFound, "no period 2")
 	})
 }
 

@@ -122,7 +122,7 @@ func TestCarriedBalanceIsPaidOnce(t *testing.T) {
 		wantEqual(t, fmt.Sprint(must(b.CoinbasePayments(t.Context(), "ann", 1))), fmt.Sprint("[{b2 ", noon.Add(time.Second), " confirmed 12000}]"))
 
 		b.sql("UPDATE coinbase_payments SET amount = amount + 1 WHERE block = 1")
-		faults := fmt.Sprint(must(Verify(t.Context(), location)).Faults)
+		faults := fmt.Sprint(must(Verify(t.Context(), location, nil)).Faults)
 		if !strings.Contains(faults, "not what its outputs give") || !strings.Contains(faults, "entries lack 1 ") {
 			t.Errorf("verify found %s", faults)
 		}

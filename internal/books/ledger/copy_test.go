@@ -53,7 +53,7 @@ func TestFirstVersionBooksStillOpen(t *testing.T) { wantFilled(t, unpack(t, "boo
 // These books have a period for each scheme, with rewards so large that the last bit
 // of a float moves money. A change that fails here would fail operators' books too.
 func TestEverySchemeStillPaysWhatWasStored(t *testing.T) {
-	report := must(Verify(t.Context(), unpack(t, "every-scheme-v1.db.gz")))
+	report := must(Verify(t.Context(), unpack(t, "every-scheme-v1.db.gz"), nil))
 	wantEqual(t, strings.Join(report.Faults, "\n"), "")
 	wantEqual(t, report.Shares, 29*24)
 }
@@ -62,7 +62,7 @@ func TestANewerSchemaIsRefused(t *testing.T) {
 	onBoth(t, func(t *testing.T, location string) {
 		start(t, location, "solo", "0").sql("INSERT INTO poolfair_schema (version_id, is_applied) VALUES ($1, true)", 1000)
 		wantError(t, errorOf(Open(t.Context(), location, Options{Terms: termsOf("solo", "0")})), fault.ErrInvalid, "use a newer poolfair")
-		wantError(t, errorOf(Verify(t.Context(), location)), fault.ErrInvalid, "use a newer poolfair")
+		wantError(t, errorOf(Verify(t.Context(), location, nil)), fault.ErrInvalid, "use a newer poolfair")
 	})
 }
 

@@ -85,11 +85,7 @@ type Repair struct {
 
 // MinerRepairs lists the latest adjustments, and the other changes that have a reason, newest first.
 func (l *Ledger) MinerRepairs(ctx context.Context, miner string, limit int) ([]Repair, error) {
-	return read(ctx, l.db, func(t *txn) (repairs []Repair, err error) {
-		number, err := t.minerNumber(miner)
-		if err != nil {
-			return nil, err
-		}
+	return readMiner(ctx, l.db, miner, func(t *txn, number int64) (repairs []Repair, err error) {
 		err = t.eachRepairEntry(number, func(entry Repair, cause Cause) {
 			// A void makes an entry for each block that it splits anew.
 			last := len(repairs) - 1

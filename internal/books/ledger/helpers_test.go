@@ -160,7 +160,7 @@ func (b books) wantBalances(want ...string) {
 
 func (b books) wantSound() {
 	b.t.Helper()
-	report, err := Verify(b.t.Context(), b.location)
+	report, err := Verify(b.t.Context(), b.location, nil)
 	succeed(b.t, err)
 	wantEqual(b.t, strings.Join(report.Faults, "\n"), "")
 }
@@ -168,7 +168,7 @@ func (b books) wantSound() {
 func (b books) export(period int) string {
 	b.t.Helper()
 	var text strings.Builder
-	succeed(b.t, export.Shares(b.t.Context(), &text, b, period, 0))
+	succeed(b.t, export.Shares(b.t.Context(), &text, b, period, 0, false))
 	return text.String()
 }
 

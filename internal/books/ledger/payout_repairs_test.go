@@ -92,7 +92,7 @@ func TestAdjustments(t *testing.T) {
 			"adjustment 4 available retained 80 overpaid\n")
 
 		b.sql("UPDATE adjusted_amounts SET amount = '61' WHERE adjustment = 3")
-		wantWarnings(t, must(Verify(ctx, location)).Faults, "adjustment 3: its id, count or total",
+		wantWarnings(t, must(Verify(ctx, location, nil)).Faults, "adjustment 3: its id, count or total",
 			"lack 1 from fees to available")
 	})
 }

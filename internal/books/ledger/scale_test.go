@@ -116,7 +116,7 @@ func TestServersAtOnce(t *testing.T) {
 			b.set(must(b.Blocks(ctx, BlockQuery{Limit: 1}))[0].Label, pool.Confirmed)
 			b.wantSettled(terms, readExport(b.export(0)))
 		}
-		report := must(Verify(ctx, location))
+		report := must(Verify(ctx, location, nil))
 		wantEqual(t, [3]int64{report.Shares, report.Blocks, report.Payouts}, [3]int64{3 * batches, batches, batches})
 	})
 }

@@ -160,11 +160,7 @@ const entriesQuery = `WITH RECURSIVE chain (transfer, taken) AS (
 
 // Entries lists a miner's entries, newest first, before that [Entry.Number] unless it is 0.
 func (l *Ledger) Entries(ctx context.Context, miner string, before int64, limit int) ([]Entry, error) {
-	return read(ctx, l.db, func(t *txn) ([]Entry, error) {
-		number, err := t.minerNumber(miner)
-		if err != nil {
-			return nil, err
-		}
+	return readMiner(ctx, l.db, miner, func(t *txn, number int64) ([]Entry, error) {
 		start, err := t.chainStart(number, pageStart(before))
 		if err != nil {
 			return nil, err

@@ -72,16 +72,7 @@ func (t *txn) workersOf(from, to int64) ([][]byte, error) {
 }
 
 func (t *txn) storedMeters(first, end int64) (map[int64][]byte, error) {
-	var (
-		stored = map[int64][]byte{}
-		miner  int64
-		data   []byte
-	)
-	return stored, t.Each("SELECT miner, data FROM miner_activity WHERE miner >= $1 AND miner < $2",
-		values{first, end}, values{&miner, &data}, func() error {
-			stored[miner] = data
-			return nil
-		})
+	return sqlstore.Map[int64, []byte](t.Tx, "SELECT miner, data FROM miner_activity WHERE miner >= $1 AND miner < $2", first, end)
 }
 
 func (t *txn) progress() (p progress, err error) {

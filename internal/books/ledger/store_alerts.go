@@ -49,14 +49,5 @@ func (t *txn) dismissAlert(id int64) error {
 }
 
 func (t *txn) countOpenAlerts() (map[string]int64, error) {
-	var (
-		kind   string
-		count  int64
-		counts = map[string]int64{}
-	)
-	const query = "SELECT kind, COUNT(*) FROM alerts WHERE dismissed = 0 GROUP BY kind"
-	return counts, t.Each(query, nil, values{&kind, &count}, func() error {
-		counts[kind] = count
-		return nil
-	})
+	return sqlstore.Map[string, int64](t.Tx, "SELECT kind, COUNT(*) FROM alerts WHERE dismissed = 0 GROUP BY kind")
 }

@@ -172,11 +172,7 @@ func (l *Ledger) Parts(ctx context.Context, label, after string, limit int) (blo
 // Statement lists the blocks in which a miner has a part, newest first, before
 // that [Block.Number] unless it is 0.
 func (l *Ledger) Statement(ctx context.Context, miner string, before int64, limit int) ([]Line, error) {
-	return read(ctx, l.db, func(t *txn) (lines []Line, err error) {
-		number, err := t.minerNumber(miner)
-		if err != nil {
-			return nil, err
-		}
+	return readMiner(ctx, l.db, miner, func(t *txn, number int64) (lines []Line, err error) {
 		before, limit := pageStart(before), pageLimit(limit)
 		shelves, err := sqlstore.List(t.Tx, func(shelf *int64) values { return values{shelf} },
 			"SELECT shelf FROM miner_shelves WHERE miner = $1 AND shelf <= $2 ORDER BY shelf DESC", number, before/shelfBlocks)

@@ -177,11 +177,7 @@ type CoinbasePayment struct {
 
 // CoinbasePayments lists the latest coinbase outputs that paid a miner, newest first.
 func (l *Ledger) CoinbasePayments(ctx context.Context, miner string, limit int) ([]CoinbasePayment, error) {
-	return read(ctx, l.db, func(t *txn) ([]CoinbasePayment, error) {
-		number, err := t.minerNumber(miner)
-		if err != nil {
-			return nil, err
-		}
+	return readMiner(ctx, l.db, miner, func(t *txn, number int64) ([]CoinbasePayment, error) {
 		fields := func(p *CoinbasePayment) values {
 			return values{&p.Block, timeColumn{&p.Time}, parsed(&p.Status, pool.ParseStatus), amountColumn(&p.Amount)}
 		}

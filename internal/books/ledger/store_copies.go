@@ -4,23 +4,21 @@ import (
 	"context"
 	"strings"
 	"time"
+
+	"github.com/poolfair/poolfair/internal/books/sqlstore"
 )
 
 // Positions returns the position of every follower whose name has this prefix.
 func (l *Ledger) Positions(ctx context.Context, prefix string) (map[string][]byte, error) {
 	return read(ctx, l.db, func(t *txn) (map[string][]byte, error) {
-		var (
-			name      string
-			data      []byte
-			positions = map[string][]byte{}
-		)
-		const query = "SELECT name, data FROM settings WHERE name LIKE $1"
-		return positions, t.Each(query, values{followerPrefix + "%"}, values{&name, &data}, func() error {
+		stored, err := sqlstore.Map[string, []byte](t.Tx, "SELECT name, data FROM settings WHERE name LIKE $1", followerPrefix+"%")
+		positions := map[string][]byte{}
+		for name, data := range stored {
 			if name = strings.TrimPrefix(name, followerPrefix); strings.HasPrefix(name, prefix) && len(data) > 0 {
 				positions[name] = data
 			}
-			return nil
-		})
+		}
+		return positions, err
 	})
 }
 

@@ -95,6 +95,17 @@ func (t *txn) minerNumber(name string) (number int64, err error) {
 	return 0, unknownMiner(name)
 }
 
+// readMiner is [read] for a query about one miner, whom it finds by name.
+func readMiner[T any](ctx context.Context, db store, name string, query func(t *txn, number int64) (T, error)) (T, error) {
+	return read(ctx, db, func(t *txn) (none T, _ error) {
+		number, err := t.minerNumber(name)
+		if err != nil {
+			return none, err
+		}
+		return query(t, number)
+	})
+}
+
 // SetThreshold gives a miner, who may be new, a threshold of their own. Nil returns a known miner to the pool's.
 func (l *Ledger) SetThreshold(ctx context.Context, miner string, threshold *pool.Amount) error {
 	if err := rowcheck.Amount("threshold", threshold); err != nil {

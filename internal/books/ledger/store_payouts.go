@@ -162,11 +162,7 @@ func (t *txn) heldPayments(miner int64) ([]MinerPayment, error) {
 // MinerPayments lists a miner's payments, with those that were left out, newest first,
 // before that payout unless it is 0.
 func (l *Ledger) MinerPayments(ctx context.Context, miner string, before int64, limit int) ([]MinerPayment, error) {
-	return read(ctx, l.db, func(t *txn) ([]MinerPayment, error) {
-		number, err := t.minerNumber(miner)
-		if err != nil {
-			return nil, err
-		}
+	return readMiner(ctx, l.db, miner, func(t *txn, number int64) ([]MinerPayment, error) {
 		return t.listMinerPayments("WHERE p.miner = $1 AND p.payout < $2 ORDER BY p.payout DESC LIMIT $3",
 			number, pageStart(before), pageLimit(limit))
 	})

@@ -36,13 +36,8 @@ type Progress func(stage string, done, total int64)
 
 // Verify settles the whole log anew, with no snapshot, and checks every split, entry,
 // payout, adjustment and balance against it. It sees the ledger at one moment, and
-// holds up no server. Damage is a fault in the report, not an error.
-func Verify(ctx context.Context, location string) (Report, error) {
-	return VerifyWithProgress(ctx, location, nil)
-}
-
-// VerifyWithProgress is [Verify] for someone who waits. The progress may be nil.
-func VerifyWithProgress(ctx context.Context, location string, progress Progress) (Report, error) {
+// holds up no server. Damage is a fault in the report, not an error. The progress may be nil.
+func Verify(ctx context.Context, location string, progress Progress) (Report, error) {
 	db, err := openStore(ctx, location, false)
 	if err != nil {
 		return Report{}, err

@@ -118,7 +118,7 @@ func TestVerifyFindsASnapshotOfOtherBooks(t *testing.T) {
 	var data []byte
 	succeed(t, theirs.db.Readers.QueryRow("SELECT data FROM snapshots").Scan(&data))
 	ours.sql("UPDATE snapshots SET data = $1", data)
-	wantEqual(t, strings.HasPrefix(must(Verify(t.Context(), ours.location)).Faults[0], "the latest snapshot"), true)
+	wantEqual(t, strings.HasPrefix(must(Verify(t.Context(), ours.location, nil)).Faults[0], "the latest snapshot"), true)
 	ours.sql("DELETE FROM snapshots")
 	ours.wantSound()
 }

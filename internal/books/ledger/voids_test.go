@@ -235,7 +235,7 @@ func TestVerifyChecksVoids(t *testing.T) {
 		b.add("eve 1", "ann 1 b1 10 confirmed")
 		b.void(VoidRequest{First: 1, Last: 2, Miner: "eve"})
 		b.sql(statement)
-		if faults := strings.Join(must(Verify(t.Context(), b.location)).Faults, "\n"); !strings.Contains(faults, want) {
+		if faults := strings.Join(must(Verify(t.Context(), b.location, nil)).Faults, "\n"); !strings.Contains(faults, want) {
 			t.Errorf("after %s, verify says %q, want %q", statement, faults, want)
 		}
 	}

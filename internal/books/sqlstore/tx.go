@@ -261,6 +261,19 @@ func List[T any](t *Tx, fields func(*T) Values, query string, args ...any) (item
 	return items, err
 }
 
+// Map returns every row of a query of two columns, by the first.
+func Map[K comparable, V any](t *Tx, query string, args ...any) (map[K]V, error) {
+	var (
+		key   K
+		value V
+		rows  = map[K]V{}
+	)
+	return rows, t.Each(query, args, Values{&key, &value}, func() error {
+		rows[key] = value
+		return nil
+	})
+}
+
 // Insert adds count rows. into is like "parts (block, miner)", and suffix may be an ON CONFLICT.
 func (t *Tx) Insert(into, suffix string, count int, row func(i int) Values) error {
 	// Few sizes make few statements for the server to keep.

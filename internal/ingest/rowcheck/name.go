@@ -62,6 +62,9 @@ func Name(login, separators string) (string, error) {
 	return account, nil
 }
 
+// Blank reports whether a name has nothing but space, which may be invisible.
+func Blank(name string) bool { return tabular.Trim(name) == "" }
+
 // Worker gives the part of a login that [Name] drops, as [WorkerName] makes it.
 func Worker(login, separators string) string {
 	_, suffix := cutLogin(tabular.Trim(login), separators)

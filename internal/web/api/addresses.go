@@ -8,7 +8,8 @@ import (
 	"github.com/poolfair/poolfair/internal/books/ledger"
 )
 
-type addressChange struct {
+// AddressChange says where a miner is paid from now on.
+type AddressChange struct {
 	Address string `json:"address" doc:"An empty one makes the miner's name their address again."`
 	Reason  string `json:"reason,omitempty"`
 }
@@ -48,7 +49,7 @@ func (a *handlers) getAddress(ctx context.Context, in *struct {
 func (a *handlers) setAddress(ctx context.Context, in *struct {
 	Miner string `path:"miner"`
 	Key   string `header:"Idempotency-Key" doc:"The same key again changes nothing."`
-	Body  addressChange
+	Body  AddressChange
 }) (MinerAddress, error) {
 	miner, err := a.Account(ctx, in.Miner)
 	if err != nil {

@@ -20,15 +20,17 @@ import (
 // maxListBytes limits a body that lists miners.
 const maxListBytes = 16 << 20
 
-type amountRequest struct {
+// AmountRequest is a miner and an amount, in the server's unit.
+type AmountRequest struct {
 	Miner  string      `json:"miner"`
-	Amount givenAmount `json:"amount"`
+	Amount GivenAmount `json:"amount"`
 }
 
-type adjustmentRequest struct {
+// AdjustmentRequest asks for an adjustment.
+type AdjustmentRequest struct {
 	Reason  string          `json:"reason" doc:"Miners see it in their statements."`
 	From    string          `json:"from,omitempty" enum:"operator,fees,retained" doc:"Whose money it is. The default is operator."`
-	Entries []amountRequest `json:"entries" doc:"Each miner once. A negative amount takes money back. A new name becomes a miner."`
+	Entries []AmountRequest `json:"entries" doc:"Each miner once. A negative amount takes money back. A new name becomes a miner."`
 	Preview bool            `json:"preview,omitempty" doc:"Show the adjustment, and store nothing."`
 }
 
@@ -102,7 +104,7 @@ func handleCreation[In, Out any](a *handlers, op huma.Operation, handler func(co
 
 func (a *handlers) createAdjustment(ctx context.Context, in *struct {
 	Key  string `header:"Idempotency-Key" doc:"The same key again returns the first adjustment."`
-	Body adjustmentRequest
+	Body AdjustmentRequest
 }) (*creation[Adjustment], error) {
 	entries, err := a.minerAmounts(ctx, in.Body.Entries)
 	if err != nil {
@@ -119,11 +121,11 @@ func (a *handlers) createAdjustment(ctx context.Context, in *struct {
 }
 
 // minerAmounts reads a list whose amounts may be negative.
-func (a *handlers) minerAmounts(ctx context.Context, given []amountRequest) ([]ledger.MinerAmount, error) {
+func (a *handlers) minerAmounts(ctx context.Context, given []AmountRequest) ([]ledger.MinerAmount, error) {
 	amounts := make([]ledger.MinerAmount, len(given))
 	for i, item := range given {
 		size, negative := strings.CutPrefix(string(item.Amount), "-")
-		amount, err := a.parseAmount(fmt.Sprintf("the amount for %.80q", item.Miner), new(givenAmount(size)))
+		amount, err := a.parseAmount(fmt.Sprintf("the amount for %.80q", item.Miner), new(GivenAmount(size)))
 		if err != nil {
 			return nil, err
 		}

@@ -173,23 +173,25 @@ func fraction(value *big.Rat) string {
 	return value.RatString()
 }
 
-// givenAmount is an amount as a client wrote it. A JSON number keeps its digits.
-type givenAmount string
+// GivenAmount is an amount as a client wrote it. A JSON number keeps its digits.
+type GivenAmount string
 
-func (g *givenAmount) UnmarshalJSON(text []byte) error {
+// UnmarshalJSON takes a string or a number.
+func (g *GivenAmount) UnmarshalJSON(text []byte) error {
 	if text[0] != '"' {
-		*g = givenAmount(text)
+		*g = GivenAmount(text)
 		return nil
 	}
 	return json.Unmarshal(text, (*string)(g))
 }
 
-func (givenAmount) Schema(huma.Registry) *huma.Schema {
+// Schema allows either form in the description of the routes.
+func (GivenAmount) Schema(huma.Registry) *huma.Schema {
 	return &huma.Schema{OneOf: []*huma.Schema{{Type: huma.TypeString}, {Type: huma.TypeNumber}}}
 }
 
 // parseAmount returns nil for a field that was not given.
-func (a *handlers) parseAmount(field string, given *givenAmount) (*pool.Amount, error) {
+func (a *handlers) parseAmount(field string, given *GivenAmount) (*pool.Amount, error) {
 	if given == nil {
 		return nil, nil
 	}

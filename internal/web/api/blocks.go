@@ -76,14 +76,14 @@ type blockList struct {
 
 type blockChange struct {
 	Status  string       `json:"status,omitempty" enum:"pending,confirmed,orphaned"`
-	Reward  *givenAmount `json:"reward,omitempty" doc:"The right reward, before the fee."`
+	Reward  *GivenAmount `json:"reward,omitempty" doc:"The right reward, before the fee."`
 	Reason  string       `json:"reason,omitempty" doc:"Shown in the statement of every miner whose balance changes."`
 	Preview bool         `json:"preview,omitempty" doc:"Shows who would gain and lose, and changes nothing."`
 }
 
 type missedBlockRequest struct {
 	Block   string      `json:"block" doc:"Its label, such as its hash."`
-	Reward  givenAmount `json:"reward" doc:"Before the fee."`
+	Reward  GivenAmount `json:"reward" doc:"Before the fee."`
 	Status  string      `json:"status,omitempty" enum:"pending,confirmed,orphaned" default:"pending"`
 	Height  int64       `json:"height,omitempty" minimum:"0"`
 	Miner   string      `json:"miner"`
@@ -93,7 +93,7 @@ type missedBlockRequest struct {
 }
 
 // givenTime is a time as a client wrote it, which may be a JSON number.
-type givenTime = givenAmount
+type givenTime = GivenAmount
 
 func (a *handlers) registerBlocks() {
 	handle(a, a.operation("GET /v1/blocks", "listBlocks", "List blocks, newest first"), a.listBlocks)

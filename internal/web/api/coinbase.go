@@ -30,7 +30,7 @@ type coinbaseRequest struct {
 type outputRequest struct {
 	Address string      `json:"address,omitempty" doc:"Used if there is no script."`
 	Script  string      `json:"script,omitempty" doc:"In hex."`
-	Amount  givenAmount `json:"amount"`
+	Amount  GivenAmount `json:"amount"`
 }
 
 type bookedCoinbase struct {
@@ -59,7 +59,7 @@ func (a *handlers) getCoinbase(ctx context.Context, in *struct {
 	Value    string `query:"value" required:"true" doc:"The subsidy and fees of the job's block."`
 	MaxBytes int    `query:"max_bytes" default:"750" doc:"The most that the outputs may take, without the count before them."`
 }) (coinbase, error) {
-	value, err := a.parseAmount("value", new(givenAmount(in.Value)))
+	value, err := a.parseAmount("value", new(GivenAmount(in.Value)))
 	if err != nil {
 		return coinbase{}, err
 	}

@@ -74,10 +74,7 @@ func (a *handlers) exportShares(ctx context.Context, in *struct {
 	Period  int  `query:"period" minimum:"0" doc:"Only that period's log, to settle under its scheme and fee."`
 	Numbers bool `query:"numbers" doc:"Adds the column share_number, with the numbers that a void takes."`
 }, w io.Writer) error {
-	if in.Numbers {
-		return export.NumberedShares(ctx, w, a.Books, in.Period, a.Decimals)
-	}
-	return export.Shares(ctx, w, a.Books, in.Period, a.Decimals)
+	return export.Shares(ctx, w, a.Books, in.Period, a.Decimals, in.Numbers)
 }
 
 // exportStatement is for spreadsheets, so labels and reasons are defused.

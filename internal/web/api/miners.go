@@ -50,7 +50,7 @@ type minerStatement struct {
 }
 
 type minerChange struct {
-	Threshold *givenAmount `json:"threshold,omitempty" doc:"The miner's own payout threshold. Without one they return to the pool's."`
+	Threshold *GivenAmount `json:"threshold,omitempty" doc:"The miner's own payout threshold. Without one they return to the pool's."`
 }
 
 // Entry is one move of money in a miner's accounts.

@@ -66,15 +66,15 @@ type payoutList struct {
 }
 
 type payoutRequest struct {
-	Threshold   *givenAmount `json:"threshold,omitempty" doc:"Replaces the pool's threshold for this payout."`
+	Threshold   *GivenAmount `json:"threshold,omitempty" doc:"Replaces the pool's threshold for this payout."`
 	MaxPayments *int         `json:"max_payments,omitempty" minimum:"1" doc:"The most addresses to pay. The largest amounts go first."`
 	Preview     bool         `json:"preview,omitempty" doc:"Show the payout, and store nothing."`
 
-	Payments    []amountRequest `json:"payments,omitempty" doc:"Records these payments, which were made without the ledger."`
+	Payments    []AmountRequest `json:"payments,omitempty" doc:"Records these payments, which were made without the ledger."`
 	Status      string          `json:"status,omitempty" enum:"paid" doc:"Needed with payments."`
 	Reference   string          `json:"reference,omitempty" doc:"With payments: a note, such as the transaction's id."`
 	Reason      string          `json:"reason,omitempty" doc:"With payments: why they were made without the ledger."`
-	TransferFee *givenAmount    `json:"transfer_fee,omitempty" doc:"With payments: what they cost."`
+	TransferFee *GivenAmount    `json:"transfer_fee,omitempty" doc:"With payments: what they cost."`
 }
 
 type payoutChange struct {
@@ -82,7 +82,7 @@ type payoutChange struct {
 	Miners      onlyMiners   `json:"miners,omitempty" nullable:"false" doc:"Changes only their payments."`
 	Reference   string       `json:"reference,omitempty" doc:"A note, such as the transaction's id. It replaces the one before."`
 	Reason      string       `json:"reason,omitempty" doc:"Needed for reversed."`
-	TransferFee *givenAmount `json:"transfer_fee,omitempty" doc:"What the transfer cost. The operator bears it."`
+	TransferFee *GivenAmount `json:"transfer_fee,omitempty" doc:"What the transfer cost. The operator bears it."`
 }
 
 func (a *handlers) registerPayouts() {

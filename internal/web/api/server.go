@@ -38,9 +38,11 @@ const (
 
 	maxHeaderBytes = 32 << 10
 	maxJSONBytes   = 64 << 10
-	maxBatchBytes  = 32 << 20
 	heapFloor      = 48 << 20
 )
+
+// MaxBatchBytes is the size that a batch must stay under.
+const MaxBatchBytes = 32 << 20
 
 const (
 	healthPath       = "/healthz"

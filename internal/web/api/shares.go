@@ -36,7 +36,7 @@ type batchRequest struct {
 func (a *handlers) registerShares() {
 	post := a.operation("POST "+sharesPath, "appendShares", "Append a batch of shares, whole or not at all", http.StatusConflict, http.StatusUnsupportedMediaType)
 	post.Description = "The body is a share log. The answer comes once it is on disk. A block starts as pending unless its row says otherwise."
-	post.MaxBodyBytes = maxBatchBytes
+	post.MaxBodyBytes = MaxBatchBytes
 	post.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{
 		jsonLinesType: {Schema: &huma.Schema{Type: huma.TypeString}, Example: `{"miner": "ann", "difficulty": 65536}`},
 	}}

@@ -50,7 +50,8 @@ type voidList struct {
 	Next  string `json:"next,omitempty"`
 }
 
-type voidRequest struct {
+// VoidRequest picks the shares to void.
+type VoidRequest struct {
 	Reason     string    `json:"reason" doc:"Shown in the statement of every miner whose balance changes."`
 	First      int64     `json:"first,omitempty" doc:"The first share, counted from 1 as in a batch's receipt."`
 	Last       int64     `json:"last,omitempty" doc:"The last share."`
@@ -87,7 +88,7 @@ func (a *handlers) getVoid(ctx context.Context, in *byID) (Void, error) {
 
 func (a *handlers) voidShares(ctx context.Context, in *struct {
 	RepairKey
-	Body voidRequest
+	Body VoidRequest
 }) (voidResult, error) {
 	body, login := in.Body, string(in.Body.Miner)
 	miner, err := a.Account(ctx, login)

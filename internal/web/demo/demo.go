@@ -73,16 +73,12 @@ func (p *Pool) Close() { p.stop() }
 // Worker returns the worker that keeps the pool mining.
 func (p *Pool) Worker() worker.Worker {
 	return worker.Worker{Name: "demo", Run: func(ctx context.Context, _ worker.Env) error {
-		for {
-			select {
-			case <-ctx.Done():
-				return nil
-			case <-time.After(2 * time.Second):
-			}
+		for worker.Pause(ctx, 2*time.Second) {
 			if err := p.catchUp(ctx); err != nil {
 				return err
 			}
 		}
+		return nil
 	}}
 }
 
