@@ -58,6 +58,7 @@ const (
 	MarkBlocks
 	NameColumn
 	NameIDColumn
+	NameOrDenyMiner
 	NamePaidMiner
 	NameTimeColumn
 	OneLogin

@@ -138,7 +138,7 @@ func (r *paidReader) checkMiner(file *tabular.Table) error {
 	header := ignoredLike(file, "miner", "user", "wallet", "addr", "account", "login", "payee", "recipient", "name")
 	switch {
 	case header != "" && !denied && !strings.Contains(tabular.HeaderKey(header), "worker"):
-		return fault.NamePaidMiner.For(fmt.Errorf("%w, but there is %q", missing, header), " and --column paid.miner=")
+		return fault.NameOrDenyMiner.Errorf("%w, but there is %q", missing, header)
 	case r.Owner == "":
 		return fault.NamePaidMiner.For(missing)
 	}
