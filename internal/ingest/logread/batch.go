@@ -109,6 +109,10 @@ type rawBatch struct {
 	idEnds []uint32
 	// keys has the hashes of each row, if any has an id.
 	keys []idKey
+	// listsIDs says that the rows have ids, whose hashes are listed for an idList. Then ids has
+	// only those that may be a block's, and there are no keys.
+	listsIDs bool
+	listed   []uint64
 	// bytes is the length of the rows' text, or 0 if that is unknown.
 	bytes int
 	// dropped counts the rows that the user chose to leave out.
@@ -141,6 +145,7 @@ func (b *rawBatch) reset(rows int) {
 	b.bytes, b.dropped, b.warning = 0, 0, ""
 	b.survey, b.doubts, b.unjudged, b.judged = rowcheck.Survey{}, doubts{}, false, false
 	b.newNames, b.ids, b.idEnds, b.rejected, b.err = b.newNames[:0], b.ids[:0], b.idEnds[:0], false, nil
+	b.listed, b.listsIDs = b.listed[:0], false
 }
 
 func (b *rawBatch) id(row int) []byte {
@@ -151,15 +156,4 @@ func (b *rawBatch) id(row int) []byte {
 		return b.ids[:b.idEnds[0]]
 	}
 	return b.ids[b.idEnds[row-1]:b.idEnds[row]]
-}
-
-// addID gives the next row its id, in lower case.
-func (b *rawBatch) addID(id []byte) {
-	b.ids = rowcheck.AppendID(b.ids, id)
-	b.idEnds = append(b.idEnds, uint32(len(b.ids)))
-}
-
-func (b *rawBatch) addPlainID(id []byte) {
-	b.ids = append(b.ids, id...)
-	b.idEnds = append(b.idEnds, uint32(len(b.ids)))
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"hash/maphash"
 	"slices"
 
 	"github.com/poolfair/poolfair/internal/core/sharestream"
@@ -18,15 +19,16 @@ type decoder struct {
 	defaultStatus   pool.Status
 	// needs, unless nil, says which network values must be readable.
 	needs *sharestream.Needs
-	// listsIDs says that the intake has an idList.
-	listsIDs bool
+	// mayBeNamed is the intake's. It is set only if the intake has an idList.
+	mayBeNamed *idFilter
 	// posted is set for a posted batch.
 	posted *posted
 	chunk  tabular.Chunk
 	names  nameCache
 	// logins holds the names in a batch of a pool server's rows.
-	logins tabular.Cells
-	filled []bool
+	logins  tabular.Cells
+	filled  []bool
+	lowerID []byte
 	// Many logs repeat the network on every row, so the last is kept with its cells.
 	network      *note
 	networkCells [3][]byte
@@ -52,7 +54,7 @@ func (d *decoder) decode(t *tabular.Table, file int, b *rawBatch) {
 	}
 	b.bytes, b.dropped = d.chunk.Size(), d.chunk.Dropped()
 	if d.posted == nil {
-		b.hashIDs(d.listsIDs)
+		b.hashIDs()
 	}
 }
 
@@ -270,14 +272,36 @@ func (d *decoder) ids(t *tabular.Table, b *rawBatch) (row int, err error) {
 	for i := range b.shares {
 		// No word for NULL is as long as 8 bytes.
 		if id := bytes.TrimSuffix(cells.Raw(i), []byte("\r")); len(id) >= 8 && rowcheck.IsPlainID(id) {
-			b.addPlainID(id)
+			d.addPlainID(b, id)
 			continue
 		}
 		id := d.chunk.Row(i).Trimmed(idColumn)
 		if err := rowcheck.ID(id); err != nil {
 			return i, d.chunk.Row(i).Fail(idColumn, err)
 		}
-		b.addID(id)
+		d.addID(b, id)
 	}
 	return 0, nil
+}
+
+// addID gives the next row its id, in lower case.
+func (d *decoder) addID(b *rawBatch, id []byte) {
+	d.lowerID = rowcheck.AppendID(d.lowerID[:0], id)
+	d.addPlainID(b, d.lowerID)
+}
+
+// addPlainID gives an [idList] only the hash. It drops the text, whose copying would push the names
+// out of the processor's cache, unless the row may be a block's.
+func (d *decoder) addPlainID(b *rawBatch, id []byte) {
+	if d.mayBeNamed != nil && len(id) > 0 {
+		row, hash := len(b.idEnds), maphash.Bytes(keySeed, id)
+		if !b.earnsNothing(row) {
+			b.listed = append(b.listed, hash)
+		}
+		if b.listsIDs = true; !d.mayBeNamed[uint16(hash)] && b.tags[row].note.block() == nil {
+			id = nil
+		}
+	}
+	b.ids = append(b.ids, id...)
+	b.idEnds = append(b.idEnds, uint32(len(b.ids)))
 }

@@ -37,7 +37,11 @@ type scannedFile struct {
 }
 
 func (in *intake) newWorkers(jobs int) []*worker {
-	return newWorkers(decoder{workerSeparator: in.WorkerSeparator, needs: in.Needed(), listsIDs: in.listed != nil}, jobs)
+	each := decoder{workerSeparator: in.WorkerSeparator, needs: in.Needed()}
+	if in.listed != nil {
+		each.mayBeNamed = &in.mayBeNamed
+	}
+	return newWorkers(each, jobs)
 }
 
 func (in *intake) scanInTurn(ctx context.Context, emit func(*batch) error) error {

@@ -16,12 +16,14 @@ type idList struct {
 
 const idListPage = 512
 
-func (l *idList) add(key *idKey) {
-	part := key.high >> 24
-	if len(l.last[part]) == cap(l.last[part]) {
-		l.full[part], l.last[part] = append(l.full[part], l.last[part]), make([]uint64, 0, idListPage)
+func (l *idList) add(hashes []uint64) {
+	for _, hash := range hashes {
+		part := hash >> 56
+		if len(l.last[part]) == cap(l.last[part]) {
+			l.full[part], l.last[part] = append(l.full[part], l.last[part]), make([]uint64, 0, idListPage)
+		}
+		l.last[part] = append(l.last[part], hash|1<<63) // never 0, which marks a free slot
 	}
-	l.last[part] = append(l.last[part], uint64(key.high)<<32|uint64(key.low)|1<<63) // never 0, which marks a free slot
 }
 
 func (l *idList) hasPair() bool {

@@ -55,19 +55,12 @@ func mix(a, b uint64) uint64 {
 	return high ^ low
 }
 
-// hashIDs sets the keys of the rows. An [idList] needs only the id's own hash.
-func (b *rawBatch) hashIDs(forList bool) {
-	if len(b.ids) == 0 {
+// hashIDs sets the keys of the rows, unless their ids went to a list.
+func (b *rawBatch) hashIDs() {
+	if len(b.ids) == 0 || b.listsIDs {
 		return
 	}
 	b.keys = slices.Grow(b.keys[:0], b.len())[:b.len()]
-	if forList {
-		for i := range b.keys {
-			hash := maphash.Bytes(keySeed, b.id(i))
-			b.keys[i].low, b.keys[i].high = uint32(hash), uint32(hash>>32)
-		}
-		return
-	}
 	var last *note
 	var noteHash uint64
 	for i := range b.shares {

@@ -30,8 +30,8 @@ type intake struct {
 	// byHash has the blocks that name a share, and matches what each has found.
 	byHash  map[string]int
 	matches []*found
-	// mayBeNamed spares most rows a look into byHash. Its index is 16 bits of an id's key.
-	mayBeNamed [1 << 16]bool
+	// mayBeNamed spares most rows a look into byHash.
+	mayBeNamed idFilter
 	// claimed has the times of the blocks that name their miner.
 	claimed map[int64]bool
 
@@ -44,6 +44,9 @@ type intake struct {
 	firstTimed, firstUntimed *sharestream.Place
 	firstRepeat              sharestream.Place
 }
+
+// idFilter is indexed by the low 16 bits of an id's hash.
+type idFilter [1 << 16]bool
 
 // trend is how times move.
 type trend struct {
@@ -119,6 +122,10 @@ func (in *intake) take(ctx context.Context, b *rawBatch, miners *[]sharestream.M
 	in.doubts.add(b.doubts)
 	in.summary.LeftOut += int64(b.dropped)
 	in.renumber(b, miners)
+	if b.listsIDs {
+		in.hasIDs = true
+		in.listed.add(b.listed)
+	}
 	if b.rejected || len(b.ids) > 0 {
 		in.sift(b)
 	}
@@ -192,9 +199,7 @@ func (in *intake) siftRow(b *rawBatch, i int) (keep bool, err error) {
 	share, t, id := &b.shares[i], &b.tags[i], b.id(i)
 	rejected := share.Work.IsZero()
 	// A pool rejects a share that it has seen, so that row differs without conflict.
-	if mayRepeat := len(id) > 0 && (!rejected || t.note.block() != nil); mayRepeat && in.listed != nil {
-		in.listed.add(&b.keys[i])
-	} else if mayRepeat {
+	if len(id) > 0 && in.listed == nil && !b.earnsNothing(i) {
 		switch repeat, err := in.seen.add(id, &b.keys[i], share.Miner); {
 		case err != nil:
 			return false, in.orWithoutIDs(fmt.Errorf("%s: %w", in.place(t.origin), err))
@@ -212,7 +217,7 @@ func (in *intake) siftRow(b *rawBatch, i int) (keep bool, err error) {
 		if own := t.note.block(); own != nil {
 			own.shareID = string(id)
 		}
-		if in.mayBeNamed[uint16(b.keys[i].low)] {
+		if b.listsIDs || in.mayBeNamed[uint16(b.keys[i].low)] {
 			if err := in.joinByHash(id, b, i); err != nil {
 				return false, err
 			}

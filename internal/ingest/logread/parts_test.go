@@ -2,6 +2,7 @@ package logread
 
 import (
 	"fmt"
+	"hash/maphash"
 	"strconv"
 	"strings"
 	"testing"
@@ -141,9 +142,9 @@ func TestIDListFindsAPairAmongMany(t *testing.T) {
 	for _, again := range []int64{-1, 0, 299_999} {
 		list := new(idList)
 		for i := range int64(300_000) {
-			list.add(new(keyOf(strconv.AppendInt(nil, i, 16))))
+			list.add([]uint64{maphash.String(keySeed, strconv.FormatInt(i, 16))})
 		}
-		list.add(new(keyOf(strconv.AppendInt(nil, again, 16))))
+		list.add([]uint64{maphash.String(keySeed, strconv.FormatInt(again, 16))})
 		if got := list.hasPair(); got != (again >= 0) {
 			t.Errorf("with %d added: got %t", again, got)
 		}

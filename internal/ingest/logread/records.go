@@ -32,7 +32,7 @@ func (in *intake) scanRecords(ctx context.Context, emit func(*batch) error) erro
 		rows += int64(f.len())
 		in.OnProgress("reading", rows, 0)
 		f.nameRows(&f.rawBatch, in.files)
-		f.hashIDs(false)
+		f.hashIDs()
 		failed = in.take(ctx, &f.rawBatch, &f.miners, emit)
 		f.reset(0)
 		f.logins.Reset()
@@ -85,7 +85,7 @@ func (f *recordBatcher) add(row *sharestream.Row) error {
 	}
 	f.push(share, tag{newOrigin(file, row.Place.Line), f.note(row)})
 	f.rejected = f.rejected || row.Rejected
-	f.addID([]byte(row.ID))
+	f.addID(&f.rawBatch, []byte(row.ID))
 	f.logins.Add([]byte(row.Miner))
 	return nil
 }

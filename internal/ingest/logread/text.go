@@ -61,13 +61,13 @@ func (s textSource) fill(b *rawBatch) {
 	parsed, b.err = s.Parse(func(share *TextShare) error {
 		b.push(sharestream.Share{UnixNano: share.UnixNano, Work: share.Work}, tag{origin: newOrigin(share.File, share.Line)})
 		b.rejected = b.rejected || share.Work.IsZero()
-		b.addID(share.ID)
+		s.addID(b, share.ID)
 		s.logins.Add(share.Miner)
 		return nil
 	})
 	s.nameRows(b, s.files)
 	b.bytes, b.warning = parsed.Bytes, parsed.Warning
-	b.hashIDs(s.listsIDs)
+	b.hashIDs()
 }
 
 func (in *intake) scanText(ctx context.Context, emit func(*batch) error) error {
