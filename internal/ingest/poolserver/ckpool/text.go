@@ -16,6 +16,9 @@ const (
 	chunkBytes = 256 << 10
 	// usualLineBytes past its chunk nearly always hold the end of the last line.
 	usualLineBytes = 1 << 10
+	// leadBytes are read before a chunk, since the last of them tells whether a line begins with it.
+	// One would do, but the system copies far faster from the start of a cache line.
+	leadBytes = 64
 )
 
 // Text gives every share, rejected ones too, and warns of a line that is cut off.
@@ -29,7 +32,7 @@ func (l *Log) Text() *logread.Text {
 	text.Open = func() func() logread.TextReader {
 		shared := &textCursor{files: l.files, last: chunk{file: -1}}
 		return func() logread.TextReader {
-			return &textReader{cursor: shared, buffer: make([]byte, 1+chunkBytes+MaxLineLength+spareBytes)}
+			return &textReader{cursor: shared, buffer: make([]byte, leadBytes+chunkBytes+MaxLineLength+spareBytes)}
 		}
 	}
 	return text
@@ -94,7 +97,7 @@ func (r *textReader) read() (text []byte, err error) {
 			return nil, err
 		}
 	}
-	from := max(r.chunk.start-1, 0) // the byte before tells whether a line begins at the start
+	from := max(r.chunk.start-leadBytes, 0)
 	size := int(r.chunk.end - from)
 	for _, extra := range [...]int{usualLineBytes, MaxLineLength} {
 		count, err := r.file.ReadAt(r.buffer[:size+extra], from)
@@ -110,7 +113,7 @@ func (r *textReader) read() (text []byte, err error) {
 		}
 	}
 	if r.chunk.start > 0 {
-		_, text, _ = bytes.Cut(text, []byte("\n"))
+		_, text, _ = bytes.Cut(text[leadBytes-1:], []byte("\n"))
 	}
 	return text, nil
 }
