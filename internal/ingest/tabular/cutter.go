@@ -20,6 +20,9 @@ const (
 	chunkRows = 2048
 	// The head, from which the dialect is told, is this many chunks long.
 	headChunks = 2
+	// CacheLine is its length in bytes. Some processors copy from a file several times slower
+	// unless each byte keeps its place in a line.
+	CacheLine = 64
 )
 
 // cutter cuts text into chunks of whole rows. The cuts depend on the text alone,
@@ -34,6 +37,8 @@ type cutter struct {
 	// rest has been read and not handed out. It starts on this line.
 	rest []byte
 	line int64
+	// read counts the bytes taken from text.
+	read int64
 	// end is io.EOF, or the error that ended the text.
 	end error
 }
@@ -44,7 +49,7 @@ func (c *cutter) fill(buffer []byte, size int) []byte {
 	for len(buffer) < size && c.end == nil {
 		var n int
 		n, c.end = c.text.Read(buffer[len(buffer):size])
-		buffer = buffer[:len(buffer)+n]
+		buffer, c.read = buffer[:len(buffer)+n], c.read+int64(n)
 	}
 	return buffer
 }
@@ -77,7 +82,10 @@ func (c *cutter) skip(n int) {
 }
 
 func (c *cutter) next(chunk *Chunk) (bool, error) {
-	text := c.fill(append(chunk.text[:0], c.rest...), min(c.size, cmp.Or(c.rowBytes*chunkRows, c.size)))
+	size := min(c.size, cmp.Or(c.rowBytes*chunkRows, c.size))
+	start := (c.read - int64(len(c.rest))) % CacheLine
+	chunk.buffer = slices.Grow(chunk.buffer, CacheLine+max(size, len(c.rest)))
+	text := c.fill(append(chunk.buffer[start:start], c.rest...), size)
 	end := c.lastRowEnd(chunk, text)
 	for end == 0 && c.end == nil && len(text) <= MaxLineBytes {
 		text = c.fill(text, min(len(text)+c.size, MaxLineBytes+1))

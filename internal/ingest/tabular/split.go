@@ -18,6 +18,8 @@ type Chunk struct {
 	quoted    bool
 	// openEnded marks a last row that had no line end.
 	openEnded bool
+	// buffer is the memory that text is read into.
+	buffer []byte
 
 	cells
 	// rows counts those that were kept, and dropped those that Where left out.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/poolfair/poolfair/internal/core/sharestream"
 	"github.com/poolfair/poolfair/internal/ingest/logread"
+	"github.com/poolfair/poolfair/internal/ingest/tabular"
 )
 
 const (
@@ -17,8 +18,7 @@ const (
 	// usualLineBytes past its chunk nearly always hold the end of the last line.
 	usualLineBytes = 1 << 10
 	// leadBytes are read before a chunk, since the last of them tells whether a line begins with it.
-	// One would do, but the system copies far faster from the start of a cache line.
-	leadBytes = 64
+	leadBytes = tabular.CacheLine
 )
 
 // Text gives every share, rejected ones too, and warns of a line that is cut off.
