@@ -122,7 +122,8 @@ func (in *intake) indexBlocks() error {
 		if earlier, taken := in.byHash[id]; taken {
 			return fmt.Errorf("%s: the hash %q is also that of the block at %s; a share solves one block, so remove one", block.Place, block.Hash, in.blocks[earlier].Place)
 		}
-		in.byHash[id], in.mayBeNamed[uint16(keyOf([]byte(id)).low)] = i, true
+		in.byHash[id] = i
+		in.mayBeNamed.add(uint16(keyOf([]byte(id)).low))
 	}
 	return nil
 }

@@ -298,7 +298,7 @@ func (d *decoder) addPlainID(b *rawBatch, id []byte) {
 		if !b.earnsNothing(row) {
 			b.listed = append(b.listed, hash)
 		}
-		if b.listsIDs = true; !d.mayBeNamed[uint16(hash)] && b.tags[row].note.block() == nil {
+		if b.listsIDs = true; !d.mayBeNamed.has(uint16(hash)) && b.tags[row].note.block() == nil {
 			id = nil
 		}
 	}

@@ -2,7 +2,10 @@ package logread
 
 import (
 	"math/bits"
+	"runtime"
 	"slices"
+	"sync"
+	"sync/atomic"
 )
 
 // idList works on the hope that no id comes twice. It only notes a hash of each, and looks for a
@@ -27,8 +30,25 @@ func (l *idList) add(hashes []uint64) {
 }
 
 func (l *idList) hasPair() bool {
+	var found atomic.Bool
+	var searches sync.WaitGroup
+	step := min(runtime.GOMAXPROCS(0), maxWorkers)
+	for first := range step {
+		searches.Go(func() {
+			if l.hasPairIn(first, step) {
+				found.Store(true)
+			}
+		})
+	}
+	searches.Wait()
+	return found.Load()
+}
+
+// hasPairIn searches the parts first, first + step, and so on.
+func (l *idList) hasPairIn(first, step int) bool {
 	var table []uint64
-	for part, pages := range l.full {
+	for part := first; part < len(l.full); part += step {
+		pages := l.full[part]
 		size := 2 << bits.Len(uint(len(pages)*idListPage))
 		table = slices.Grow(table[:0], size)[:size]
 		clear(table)

@@ -45,8 +45,11 @@ type intake struct {
 	firstRepeat              sharestream.Place
 }
 
-// idFilter is indexed by the low 16 bits of an id's hash.
-type idFilter [1 << 16]bool
+// idFilter has a bit for each value of the low 16 bits of an id's hash.
+type idFilter [1 << 13]byte
+
+func (f *idFilter) add(hash uint16)      { f[hash/8] |= 1 << (hash % 8) }
+func (f *idFilter) has(hash uint16) bool { return f[hash/8]&(1<<(hash%8)) != 0 }
 
 // trend is how times move.
 type trend struct {
@@ -217,7 +220,7 @@ func (in *intake) siftRow(b *rawBatch, i int) (keep bool, err error) {
 		if own := t.note.block(); own != nil {
 			own.shareID = string(id)
 		}
-		if b.listsIDs || in.mayBeNamed[uint16(b.keys[i].low)] {
+		if b.listsIDs || in.mayBeNamed.has(uint16(b.keys[i].low)) {
 			if err := in.joinByHash(id, b, i); err != nil {
 				return false, err
 			}
