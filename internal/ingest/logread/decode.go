@@ -294,11 +294,12 @@ func (d *decoder) addID(b *rawBatch, id []byte) {
 // out of the processor's cache, unless the row may be a block's.
 func (d *decoder) addPlainID(b *rawBatch, id []byte) {
 	if d.mayBeNamed != nil && len(id) > 0 {
+		b.listsIDs = true
 		row, hash := len(b.idEnds), maphash.Bytes(keySeed, id)
 		if !b.earnsNothing(row) {
 			b.listed = append(b.listed, hash)
 		}
-		if b.listsIDs = true; !d.mayBeNamed.has(uint16(hash)) && b.tags[row].note.block() == nil {
+		if !d.mayBeNamed.has(uint16(hash)) && b.tags[row].note.block() == nil {
 			id = nil
 		}
 	}

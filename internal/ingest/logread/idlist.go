@@ -2,7 +2,6 @@ package logread
 
 import (
 	"math/bits"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -32,7 +31,7 @@ func (l *idList) add(hashes []uint64) {
 func (l *idList) hasPair() bool {
 	var found atomic.Bool
 	var searches sync.WaitGroup
-	step := min(runtime.GOMAXPROCS(0), maxWorkers)
+	step := workerCount()
 	for first := range step {
 		searches.Go(func() {
 			if l.hasPairIn(first, step) {

@@ -174,7 +174,7 @@ func (in *intake) renumber(b *rawBatch, numbers *[]sharestream.Miner) {
 
 // sift drops repeats, and the rejected rows that bring neither block nor network.
 func (in *intake) sift(b *rawBatch) {
-	hasIDs := len(b.ids) > 0 && in.listed == nil
+	hasIDs := len(b.ids) > 0 && !b.listsIDs
 	if hasIDs && !in.hasIDs && b.bytes > 0 && b.len() > 10 && len(b.id(0)) > 0 && len(b.id(b.len()/2)) > 0 {
 		in.seen.expect(in.size * int64(b.len()) / int64(b.bytes))
 	}
@@ -202,7 +202,7 @@ func (in *intake) siftRow(b *rawBatch, i int) (keep bool, err error) {
 	share, t, id := &b.shares[i], &b.tags[i], b.id(i)
 	rejected := share.Work.IsZero()
 	// A pool rejects a share that it has seen, so that row differs without conflict.
-	if len(id) > 0 && in.listed == nil && !b.earnsNothing(i) {
+	if len(id) > 0 && !b.listsIDs && !b.earnsNothing(i) {
 		switch repeat, err := in.seen.add(id, &b.keys[i], share.Miner); {
 		case err != nil:
 			return false, in.orWithoutIDs(fmt.Errorf("%s: %w", in.place(t.origin), err))

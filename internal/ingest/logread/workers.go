@@ -46,8 +46,10 @@ type job struct {
 	done   chan struct{}
 }
 
+func workerCount() int { return min(runtime.GOMAXPROCS(0), maxWorkers) }
+
 func newWorkers(each decoder, jobs int) []*worker {
-	workers := make([]*worker, min(runtime.GOMAXPROCS(0), maxWorkers))
+	workers := make([]*worker, workerCount())
 	jobsEach := jobs / len(workers)
 	for i := range workers {
 		workers[i] = &worker{decoder: each, free: make(chan *job, jobsEach)}
