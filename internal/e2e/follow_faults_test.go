@@ -242,6 +242,11 @@ func TestCkpoolIsKnownByItsFilesWhateverItsName(t *testing.T) {
 	if err := os.CopyFS(moved, os.DirFS(first)); err != nil {
 		t.Fatal(err)
 	}
+	// A real copy is made well after the last read, and its folders are dated so.
+	later := time.Now().Add(time.Minute)
+	if err := os.Chtimes(filepath.Join(moved, "00000001"), later, later); err != nil {
+		t.Fatal(err)
+	}
 	followWrite(t, moved, "0000001e/1.sharelog", followShare("last", "last", 1, 3600*30))
 	followRestart(s, append(base, moved, "--follow-name=eu")...)
 	followShares(t, s, "last", 101)

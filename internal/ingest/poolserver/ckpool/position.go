@@ -14,6 +14,8 @@ type position struct {
 	Floor int64 `json:"floor"`
 	// Raised is when Floor last rose, in Unix seconds.
 	Raised int64 `json:"raised"`
+	// Retired is the size in bytes of the share logs that were read below Floor. The first release did not count it.
+	Retired int64 `json:"retired,omitempty"`
 	// Latest is the greatest time of any line that is done, in Unix nanoseconds.
 	Latest int64 `json:"latest"`
 	// From is the time before which shares are left out, in Unix nanoseconds.

@@ -34,6 +34,7 @@ type Tail struct {
 	heights []*height
 	ahead   []int64
 	listing listing
+	audited audit
 	// queue is what has been read and is not done, in time order between calls.
 	queue []waiting
 	// compact says that a file of unknown health has been met; see [checkIntact].
@@ -79,7 +80,7 @@ func (t *Tail) Next(ctx context.Context, now time.Time) (batch poolserver.Batch,
 	// A folder that was empty may turn out to be the one above the logs.
 	if len(t.heights) == 0 {
 		if found, err := FindFolder(t.folder); err == nil && found != t.folder {
-			t.folder, t.listing = found, listing{}
+			t.folder, t.listing, t.audited = found, listing{}, audit{}
 		}
 	}
 	if err := t.listAhead(now, &batch); err != nil {

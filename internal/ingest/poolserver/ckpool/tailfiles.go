@@ -17,10 +17,6 @@ import (
 )
 
 const (
-	// A height is done once this many later ones have begun and its last share is
-	// this far behind. ckpool forgets a job after about 10 minutes.
-	keptHeights = 6
-	keptTime    = time.Hour
 	// heightsAtOnce bounds the work of one call in a backlog.
 	heightsAtOnce = 64
 	// wildlyAhead is further than a wrong time zone can put a clock.
@@ -51,7 +47,7 @@ type shareLog struct {
 }
 
 // listing spares a folder of years from being listed at every call.
-type listing struct{ changed, listed, audited time.Time }
+type listing struct{ changed, listed time.Time }
 
 // listAhead finds the heights that are not being read yet.
 func (t *Tail) listAhead(now time.Time, batch *poolserver.Batch) error {
@@ -67,26 +63,12 @@ func (t *Tail) listAhead(now time.Time, batch *poolserver.Batch) error {
 	t.listing.changed, t.listing.listed = info.ModTime(), time.Now()
 	all, err := listHeights(t.folder)
 	floor, _ := slices.BinarySearch(all, t.at.Floor)
-	if now.Sub(t.listing.audited) > keptTime {
-		t.listing.audited = now
-		t.auditBelowFloor(all[:floor], batch)
-	}
+	t.auditRetired(all[:floor], now, batch)
 	t.ahead = slices.DeleteFunc(all[floor:], func(number int64) bool {
 		_, reading := t.findHeight(number)
 		return reading
 	})
 	return err
-}
-
-func (t *Tail) auditBelowFloor(heights []int64, batch *poolserver.Batch) {
-	for _, number := range slices.Backward(heights) {
-		dir := filepath.Join(t.folder, heightName(number))
-		if info, err := os.Stat(dir); err == nil && info.ModTime().Unix() > t.at.Raised {
-			batch.Alertf(poolserver.AlertMissedShares, dir, "%s has changed, but heights below %d are no longer read. "+
-				"If ckpool has written shares there, they are not in the ledger: post them by hand.", dir, t.at.Floor)
-			return
-		}
-	}
 }
 
 func (t *Tail) findHeight(number int64) (index int, found bool) {
@@ -267,24 +249,6 @@ func (t *Tail) vet() error {
 	}
 	t.compact = false
 	return checkIntact(files)
-}
-
-// retire forgets the heights that can no longer grow, which keeps the position small.
-func (t *Tail) retire(now time.Time) {
-	for len(t.heights) > keptHeights {
-		h := t.heights[0]
-		if h.waiting > 0 || h.unread > 0 || t.at.Latest-h.last < int64(keptTime) || len(t.ahead) > 0 && t.ahead[0] < h.number {
-			return
-		}
-		t.heights = t.heights[1:]
-		t.at.Floor, t.at.Raised, t.moved = h.number+1, now.Unix(), true
-		for number := range t.at.Done {
-			if number < t.at.Floor {
-				delete(t.at.Done, number)
-				delete(t.at.Heads, number)
-			}
-		}
-	}
 }
 
 // CheckLatest fails with [ErrOverwritten] if the ckpool that last wrote to the
