@@ -39,11 +39,21 @@ func natsPublish(t testing.TB, streams jetstream.JetStream, body string, headers
 	}
 }
 
+// natsAwaitEmpty goes by sequence numbers. NATS answers the publisher before it tells the
+// consumer, whose count of pending messages may therefore still be 0.
 func natsAwaitEmpty(t testing.TB, streams jetstream.JetStream) {
 	t.Helper()
 	service.Eventually(t, "every message is acknowledged", func() bool {
-		consumer, err := streams.Consumer(t.Context(), "poolfair", "poolfair")
-		return err == nil && consumer.CachedInfo().NumPending == 0 && consumer.CachedInfo().NumAckPending == 0
+		stream, err := streams.Stream(t.Context(), "poolfair")
+		if err != nil {
+			return false
+		}
+		consumer, err := stream.Consumer(t.Context(), "poolfair")
+		if err != nil {
+			return false
+		}
+		info := consumer.CachedInfo()
+		return info.Delivered.Stream >= stream.CachedInfo().State.LastSeq && info.NumAckPending == 0
 	})
 }
 
