@@ -115,3 +115,16 @@ func listAll(folder string, heights []int64) ([]string, error) {
 	}
 	return all, nil
 }
+
+// totalSize adds up the sizes of the files that can be found, and says whether that was all of them.
+func totalSize(paths []string) (size int64, whole bool) {
+	whole = true
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil {
+			size += info.Size()
+		} else {
+			whole = false
+		}
+	}
+	return size, whole
+}

@@ -73,12 +73,6 @@ func (t *Tail) auditRetired(heights []int64, now time.Time, batch *poolserver.Ba
 // holds says whether the heights' share logs are known to have exactly so many bytes.
 func (t *Tail) holds(size int64, heights ...int64) bool {
 	paths, err := listAll(t.folder, heights)
-	for _, path := range paths {
-		info, err := os.Stat(path)
-		if err != nil {
-			return false
-		}
-		size -= info.Size()
-	}
-	return err == nil && size == 0
+	total, whole := totalSize(paths)
+	return err == nil && whole && total == size
 }

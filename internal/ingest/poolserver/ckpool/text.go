@@ -24,11 +24,7 @@ const (
 // Text gives every share, rejected ones too, and warns of a line that is cut off.
 func (l *Log) Text() *logread.Text {
 	text := &logread.Text{Files: l.files}
-	for _, path := range l.files {
-		if info, err := os.Stat(path); err == nil { // reading it will say why not
-			text.Size += info.Size()
-		}
-	}
+	text.Size, _ = totalSize(l.files) // reading a file will say why it has no size
 	text.Open = func() func() logread.TextReader {
 		shared := &textCursor{files: l.files, last: chunk{file: -1}}
 		return func() logread.TextReader {
